@@ -10,6 +10,7 @@ thread, with the weather and the gathering of output, without reading inputs or 
 import os
 import sys
 import time
+from dataclasses import replace
 from datetime import timedelta
 from itertools import pairwise
 from pathlib import Path
@@ -100,7 +101,7 @@ def shortest(work, repeats: int = 3) -> float:
 
 def bandwidth(model, state, labels, hour) -> dict[str, float]:
     """Of the labels' passes in advection, beside scaling the same array in place."""
-    forcing, shares = forcing_at(model, hour), labels.shares
+    forcing, shares = forcing_at(model, hour, state), labels.rows
     found = {
         "scaling in place": 2 * shares.nbytes / shortest(lambda: np.multiply(shares, 1, shares))
     }
@@ -124,7 +125,8 @@ def measure(case: Path) -> Costs:
                 simulate_day(model, *states[name], start, end)
                 spent[name] += (time.process_time() - before) * (block > 0)
         hours = (edges[-1] + n * HOUR for n in range(3))
-        forcing = shortest(lambda: forcing_at(models["plain"], next(hours)))
+        weather_only = replace(models["plain"], sources=())
+        forcing = shortest(lambda: forcing_at(weather_only, next(hours), states["plain"][0]))
         speeds = bandwidth(models["labelled"], *states["labelled"], edges[-1])
     per_hour = 1e6 / (states["plain"][0].air.size * 4)
     step = {name: per_hour * seconds / (BLOCKS * BLOCK / HOUR) for name, seconds in spent.items()}

@@ -24,14 +24,14 @@ def random_labels(state, count=6, elements="NSC", seed=0, species=None):
     carriers = Carriers(species or standard_species(), frozenset(elements))
     labels = Labels(claims, carriers, state.air.shape)
     random, names = np.random.default_rng(seed), len(labels.names)
-    labels.shares[..., :names] = random.dirichlet(np.full(names, 0.3), labels.shares.shape[:-1])
+    labels.write(random.dirichlet(np.full(names, 0.3), (*state.air.shape, len(carriers))))
     return labels
 
 
 def shares_of(labels, name, element=None):
-    """`[lat, lon, layer, label]`, a view."""
+    """`[lat, lon, layer, label]`."""
     carrier = labels.carriers.find(name, element) if element else labels.carriers.main(name)
-    return labels.shares[..., carrier, : len(labels.names)]
+    return labels.read()[..., carrier, :]
 
 
 def atoms_by_label(labels, state, element):

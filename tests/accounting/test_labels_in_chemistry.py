@@ -24,8 +24,10 @@ def convert(state, labels, after, routes=(), pools=()):
 
 
 def pure(labels, **label_of):
+    shares = labels.read()
     for name, label in label_of.items():
-        shares_of(labels, name)[:] = np.arange(len(labels.names)) == label
+        shares[..., labels.carriers.main(name), :] = np.arange(len(labels.names)) == label
+    labels.write(shares)
 
 
 def test_a_product_takes_the_labels_of_its_precursor():
@@ -87,5 +89,5 @@ def test_each_labels_nitrogen_is_conserved_however_poor_the_estimated_routes(see
     routes = [("N", names[a], names[b], ppb) for (a, b), ppb in zip(pairs, amounts, strict=True)]
     convert(state, labels, dict(zip(names, new, strict=True)), routes)
     assert atoms_by_label(labels, state, "N") == pytest.approx(before, rel=2e-6, abs=1e-9)
-    assert (labels.shares >= 0).all()
-    assert abs(labels.shares.sum(axis=-1) - 1).max() < 1e-6
+    assert (labels.read() >= 0).all()
+    assert abs(labels.read().sum(axis=-1) - 1).max() < 1e-6

@@ -62,7 +62,7 @@ def test_a_labelled_part_equals_its_own_tracer_in_linear_processes(process, coun
         labels.follow(process(state), state)
     labelled = state.mixing[..., WHOLE] * shares_of(labels, "ppm_fine")[..., 0]
     assert labelled == pytest.approx(state.mixing[..., PART], rel=2e-6, abs=1e-30)
-    assert labels.shares.sum(axis=-1) == pytest.approx(1.0, abs=1e-6)
+    assert labels.read().sum(axis=-1) == pytest.approx(1.0, abs=1e-6)
 
 
 @pytest.mark.parametrize("axis", Axis)
@@ -72,7 +72,7 @@ def test_advection_conserves_each_label_and_marks_what_blows_in(axis):
     stirring = {a: air_swapped(np.full(state.air.shape, 1e5), state.air, GRID, a) for a in Axis}
     stirring[Axis.UP] *= 0.0
     seconds = 900.0 / flow.steps_needed(state.air, 900.0, stirring) / 2
-    before, old_shares = atoms_by_label(labels, state, "S"), labels.shares.copy()
+    before, old_shares = atoms_by_label(labels, state, "S"), labels.read()
     edges = np.full_like(state.mixing.take([0, -1], axis), 1e-9)
     move = advect(state, axis, flow.across(axis) * seconds, edges, stirring[axis] * seconds)
     labels.follow(move, state)
@@ -81,7 +81,7 @@ def test_advection_conserves_each_label_and_marks_what_blows_in(axis):
     for name in ("SO2", "so4"):
         for end, sign in ((0, 1), (-1, -1)):
             inward = sign * move.advected[..., SPECIES.index(name)].take(end, axis)
-            edge = old_shares[..., labels.carriers.main(name), :11].take(end, axis)
+            edge = old_shares[..., labels.carriers.main(name), :].take(end, axis)
             expected += (np.minimum(inward, 0)[..., None] * edge).sum(axis=(0, 1))
             outside = labels.names.index("aloft" if axis == Axis.UP else "boundary")
             expected[outside] += np.maximum(inward, 0).sum()
@@ -95,8 +95,9 @@ def test_a_label_in_a_uniform_total_keeps_its_shape_far_better_than_upwind_share
     state = made_up_state(made_up_weather(grid), grid, ppm_fine=1.0)
     labels, cell = random_labels(state), np.arange(80.0) - 40.0 + 25 * wind
     bump = 0.8 * np.exp(-0.5 * (cell / 3.0) ** 2)
-    labels.shares[:] = 0.0
-    labels.shares[..., :3] = np.stack([bump, 0.3 * (1 - bump), 0.7 * (1 - bump)], -1)[:, None, None]
+    shares = np.zeros_like(labels.read())
+    shares[..., :3] = np.stack([bump, 0.3 * (1 - bump), 0.7 * (1 - bump)], -1)[:, None, None]
+    labels.write(shares)
     moved = np.full((1, 81, 1), wind) * state.air[:, :1]
     for _ in range(50):
         labels.follow(advect(state, Axis.EAST, moved, state.mixing[:, [0, -1]].copy()), state)
@@ -113,12 +114,12 @@ def test_a_label_in_a_uniform_total_keeps_its_shape_far_better_than_upwind_share
 def test_empty_air_keeps_shares_that_add_up():
     state = made_up_state(WEATHER)
     labels = random_labels(state)
-    before = labels.shares.copy()
+    before = labels.read()
     for process in (mix, stir(Axis.EAST)):
         labels.follow(process(state), state)
-    assert labels.shares == pytest.approx(before, abs=1e-7)
+    assert labels.read() == pytest.approx(before, abs=1e-7)
     labels.follow(relayer(state), state)  # which also divides by their sum, in float32
-    np.testing.assert_array_max_ulp(labels.shares, before * (before > 1e-20), maxulp=4)
+    np.testing.assert_array_max_ulp(labels.read(), before * (before > 1e-20), maxulp=4)
 
 
 def test_a_natural_source_dilutes_the_other_labels():
@@ -134,7 +135,7 @@ def test_a_natural_source_dilutes_the_other_labels():
 
 def test_each_hour_starts_with_shares_that_add_up_to_one():
     state, labels = labelled_state()
-    expected = labels.shares.copy()
-    labels.shares *= 1.001
+    expected = labels.read()
+    labels.write(1.001 * expected)
     labels.follow(adjust_layers(state, state.air, state.mixing[:, :, :1]), state)
-    assert labels.shares == pytest.approx(expected, abs=1e-6)
+    assert labels.read() == pytest.approx(expected, abs=1e-6)

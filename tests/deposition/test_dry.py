@@ -35,6 +35,12 @@ def lake():
     return Surface(made_up_surface("water").land_use, np.zeros(GRID.shape))
 
 
+def measured_in(exchange, concentration):
+    return exchange.at_measuring_height(
+        concentration[:, :, None], np.ones((*concentration.shape[:2], 1))
+    )
+
+
 def test_nitric_acid_over_grass_by_hand():
     laminar = 2 / (0.4 * 0.35) * (13.5 / 11.5 / 0.71) ** (2 / 3)
     assert velocity("HNO3", "grass") == pytest.approx(1 / (GRASS_RA + laminar + 10))
@@ -133,7 +139,7 @@ def test_settling_follows_stokes_and_wet_growth():
 
 def test_the_profile_to_measuring_height_by_hand():
     exchange, s = exchange_over("grass"), SPECIES.index("HNO3")
-    measured = exchange.at_measuring_height(np.ones_like(exchange.velocity))[0, 0]
+    measured = measured_in(exchange, np.ones_like(exchange.velocity))[0, 0]
     between = math.log(12.5 / 3.6) / (0.4 * 0.35)
     assert measured[s] == pytest.approx(1 - exchange.velocity[0, 0, s] * between)
     assert measured[SPECIES.index("CO")] == 1.0
@@ -174,7 +180,7 @@ def test_a_lake_has_its_compensation_point_and_the_sea_has_none():
     point = 430 * 2.75e15 / kelvin * math.exp(-1.04e4 / kelvin) / 17.031e6
     assert exchange.release[0, 0, NH3] / exchange.velocity[0, 0, NH3] == pytest.approx(point)
     no_flux = np.full_like(exchange.velocity, point)
-    assert exchange.at_measuring_height(no_flux)[0, 0, NH3] == pytest.approx(point)
+    assert measured_in(exchange, no_flux)[0, 0, NH3] == pytest.approx(point)
     assert not exchange_over("water", {"NH3": 10.0}).release.any()
 
 
@@ -226,7 +232,7 @@ def test_the_ground_gives_back_what_it_took_up():
     exchange = process.for_hour(day, state)
     concentration = state.mixing[:, :, 0] * day.air_density[..., :1]
     assert ((exchange.velocity * concentration - exchange.release)[..., NH3] < 0.0).all()
-    assert (exchange.at_measuring_height(concentration) > concentration)[..., NH3].all()
+    assert (measured_in(exchange, concentration) > concentration)[..., NH3].all()
 
 
 def test_the_same_bits_across_a_restart_and_for_any_thread_count():

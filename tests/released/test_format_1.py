@@ -1,19 +1,27 @@
 """What a release stored still opens, and goes on."""
 
 import shutil
+from datetime import date
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import airshed
+from airshed.model.build import build_model
+from airshed.model.restart import unpack
+from airshed.store.writer import read_restart
 
 HERE = Path(__file__).parent
 
 
-def test_a_run_of_format_1_opens_whole():
-    run = airshed.open_run(HERE / "format-1")
+@pytest.mark.parametrize("folder", ["format-1", "coast"])
+def test_a_run_of_format_1_opens_whole(folder):
+    run = airshed.open_run(HERE / folder)
     for dataset in (run.concentration, run.origin, run.deposition, run.budget, run.weather):
-        assert all(np.isfinite(field).all() for field in dataset.load().data_vars.values())
+        for name, field in dataset.load().data_vars.items():
+            split = field.sel(volume="east", species="no2") if "by_label" in name else field
+            assert np.isfinite(split).all()
     np.testing.assert_allclose(run.origin["no2"].sum("label"), run.concentration["no2"], rtol=1e-5)
 
 
@@ -26,3 +34,16 @@ def test_a_run_of_format_1_is_resumed_with_its_mass_and_labels(tmp_path):
     no2 = run.origin["no2"].sum(["lat", "lon"])
     assert no2[1].sel(label="stack") > 0.3 * no2[1].sum()
     np.testing.assert_allclose(run.origin["no2"].sum("label"), run.concentration["no2"], rtol=1e-5)
+
+
+def test_every_stored_share_comes_back_and_its_budgets_go_on(tmp_path):
+    case = airshed.load_case(HERE / "coast.toml", ["time.end=2019-06-02T01:00:00Z"])
+    _, arrays = read_restart(HERE / "coast", date(2019, 6, 2))
+    _, labels = unpack(build_model(case), arrays)
+    np.testing.assert_array_equal(labels.read(), arrays["shares"][..., : len(labels.names)])
+
+    shutil.copytree(HERE / "coast", tmp_path / "run")
+    budget = airshed.run(case, tmp_path / "run", resume=True).budget.load()
+    for split in ("", "_by_label"):
+        start, end = budget[f"mass_start{split}"][1], budget[f"mass_end{split}"][0]
+        np.testing.assert_allclose(start, end, rtol=1e-12)

@@ -15,7 +15,7 @@ from made_up_run import case_text, made_up_run, write_day
 from airshed.core.errors import AirshedError, InputError
 from airshed.store.folder import CASE, LOCK, MANIFEST
 from airshed.store.run import open_run
-from airshed.store.writer import RunWriter
+from airshed.store.writer import RunWriter, read_restart
 
 
 def content(folder):
@@ -25,7 +25,7 @@ def content(folder):
 
 def finish(folder):
     with RunWriter.resume(folder, case_text(), []) as writer:
-        restart = writer.restart()
+        restart = read_restart(writer.path, writer.restart_day)
         for number in range(int(restart[1]["days"]) if restart else 0, 2):
             write_day(writer, number)
 
@@ -48,7 +48,7 @@ def test_the_newest_restart_is_kept_bit_for_bit(tmp_path):
     }
     made_up_run(tmp_path, state=state)
     with RunWriter.resume(tmp_path, case_text("2019-04-05T00"), []) as writer:
-        time, restored = writer.restart()
+        time, restored = read_restart(writer.path, writer.restart_day)
     assert time == datetime(2019, 4, 3, tzinfo=UTC)
     assert {key: (one.dtype, one.shape, one.tobytes()) for key, one in restored.items()} == {
         key: (one.dtype, one.shape, one.tobytes()) for key, one in state.items()
@@ -94,7 +94,7 @@ def test_resuming_where_nothing_is_stored_starts_afresh(tmp_path):
     made_up_run(tmp_path / "empty", days=0, case=case_text(more=""))
     for name in ("new", "empty"):
         with RunWriter.resume(tmp_path / name, case_text(), []) as writer:
-            assert writer.restart() is None and not writer.complete
+            assert read_restart(writer.path, writer.restart_day) is None and not writer.complete
         assert (tmp_path / name / CASE).read_text() == case_text()
 
 

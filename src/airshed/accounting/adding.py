@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from airshed.accounting.claims import TableClaims
-from airshed.accounting.lanes import NOTHING, Vectors, load, prefetch, store
+from airshed.accounting.lanes import NARROW, NOTHING, load, prefetch, store
+from airshed.accounting.layout import Row, vector_at
 from airshed.core.arrays import Floats, Ints, Shares
 from airshed.core.inventory import SourceRates
 from airshed.core.jit import kernel
@@ -21,29 +22,32 @@ class Emitted(NamedTuple):
     length: Ints  # [column]
     layer: NDArray[np.int16]
     place: NDArray[np.int16]  # among the carriers that the addition has
-    label: NDArray[np.int16]
+    lane: NDArray[np.int16]
     share: Shares
 
 
-def all_from_one(label: int, columns: int, layers: int, carriers: int) -> Emitted:
+def all_from_one(lane: int, columns: int, layers: int, carriers: int) -> Emitted:
     """Every column has the same list."""
     layer, place = (index.ravel() for index in np.indices((layers, carriers), np.int16))
     first, count = np.zeros(columns, np.int64), np.full(columns, layer.size)
     whole = np.ones(layer.size, np.float32)
-    return Emitted(first, count, layer, place, np.full_like(layer, label), whole)
+    return Emitted(first, count, layer, place, np.full_like(layer, lane), whole)
 
 
 def share_out(
-    rates: SourceRates, species: Ints, claims: TableClaims, active: Floats, other: int, layers: int
+    rates: SourceRates, species: Ints, claims: TableClaims, active: Floats, lanes: Ints, layers: int
 ) -> Emitted:
-    """Among the labels that claim the sources in this hour; `species` has one for each carrier."""
+    """Among the labels that claim the sources in this hour; `species` has one for each carrier.
+
+    `lanes` are those of the labels; `other` follows the ones that claim.
+    """
     splits = sparse.csr_array(rates.splits[:, species])
     room = claims.labels_in_cell * (layers * len(species))
     size = int(room.sum())  # most of it is never touched, and so takes no memory
-    layer, place, label = (np.empty(size, np.int16) for _ in range(3))
-    emitted = Emitted(np.cumsum(room) - room, room, layer, place, label, np.empty(size, np.float32))
+    layer, place, lane = (np.empty(size, np.int16) for _ in range(3))
+    emitted = Emitted(np.cumsum(room) - room, room, layer, place, lane, np.empty(size, np.float32))
     in_parallel(
-        _share_out, len(room), emitted, (layers, len(species), other),
+        _share_out, len(room), emitted, (layers, len(species), len(active)), lanes,
         (rates.rate, rates.split_of, rates.height_of, rates.heights),
         (splits.indptr, splits.indices, splits.data),
         (claims.first_source, claims.first_claim, claims.label, claims.share, active),
@@ -57,6 +61,7 @@ def _share_out(
     last: int,
     emitted: Emitted,
     sizes: tuple[int, int, int],
+    lanes: Ints,
     sources: tuple[Floats, Ints, Ints, Floats],
     splits: tuple[Ints, Ints, Floats],
     claims: tuple[Ints, Ints, Ints, Floats, Floats],
@@ -98,7 +103,7 @@ def _share_out(
                     for n in range(carriers):
                         if moles[label, n, k] > 0.0:
                             emitted.layer[entry], emitted.place[entry] = k, n
-                            emitted.label[entry] = label
+                            emitted.lane[entry] = lanes[label]
                             emitted.share[entry] = moles[label, n, k] / total[n, k]
                             moles[label, n, k], entry = 0.0, entry + 1
         emitted.length[column] = entry - emitted.first[column]
@@ -108,8 +113,8 @@ def _share_out(
 def follow_addition(
     first: int,
     last: int,
-    shares: Vectors,
-    block: int,
+    shares: Shares,
+    row: Row,
     carriers: Ints,
     places: Ints,
     species: Ints,
@@ -120,22 +125,27 @@ def follow_addition(
 ) -> None:
     """`places` and `species` say where each of the `carriers` is in `amount` and in `mixing`."""
     layers, depth = air.shape[1], amount.shape[1]
-    added = np.empty((depth, len(carriers)), np.float32)
+    added, starts = np.empty((depth, len(carriers)), np.float32), row.starts[carriers]
+    ahead = 2 * layers * row.length
     for column in range(first, last):
         if not emitted.length[column]:
             continue
-        ground = column * layers * block
+        ground = column * layers * row.length
         for k in range(depth):
             for n in range(len(carriers)):
                 new, added[k, n] = amount[column, k, np.uint64(places[n])], 0.0
                 if new > NOTHING:
                     held = max(mixing[column, k, np.uint64(species[n])] * air[column, k], new)
-                    share, at = new / held, ground + k * block + carriers[n]
-                    added[k, n] = share
-                    prefetch(shares, at + 2 * layers * block)
-                    store(shares, at, (1.0 - share) * load(shares, at))
+                    share, (start, narrow) = new / held, vector_at(row, carriers[n])
+                    added[k, n], at = share, ground + k * row.length + start
+                    if narrow:
+                        prefetch(shares, at + ahead, NARROW)
+                        store(shares, at, (1.0 - share) * load(shares, at, NARROW))
+                    else:
+                        prefetch(shares, at + ahead, row.wide)
+                        store(shares, at, (1.0 - share) * load(shares, at, row.wide))
         for entry in range(emitted.first[column], emitted.first[column] + emitted.length[column]):
             e = np.uint64(entry)
             level, place = np.uint64(emitted.layer[e]), np.uint64(emitted.place[e])
-            vector = shares[np.uint64(ground + emitted.layer[e] * block + carriers[place])]
-            vector.share[np.uint64(emitted.label[e])] += added[level, place] * emitted.share[e]
+            at = ground + emitted.layer[e] * row.length + starts[place] + emitted.lane[e]
+            shares[np.uint64(at)] += added[level, place] * emitted.share[e]

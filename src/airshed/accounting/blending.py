@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from airshed.accounting.lanes import LANES
+from airshed.accounting.layout import Layout
 from airshed.core.vector.cells import Field
 from airshed.core.vector.lanes import Function, Lanes, Value
 
@@ -18,10 +19,10 @@ _PREFETCH = "void @llvm.prefetch.p0"
 
 
 class Node(NamedTuple):
-    """A carrier in the cell; or else something that has only this label, and is not stored."""
+    """A carrier in the cell; or else something that is all in this lane, and is not stored."""
 
     carrier: int | None
-    label: int = 0
+    lane: int = 0
 
 
 class Blend(NamedTuple):
@@ -34,9 +35,13 @@ class Blend(NamedTuple):
 
 
 def blend_shares(
-    shares: Field, width: int, nodes: Sequence[Node], blends: Sequence[Blend], wanted: Value = True
+    shares: Field,
+    layout: Layout,
+    nodes: Sequence[Node],
+    blends: Sequence[Blend],
+    wanted: Value = True,
 ) -> None:
-    """`shares` has a cell's vectors of `width` labels in each row. Only `wanted` cells change."""
+    """`shares` has each cell's row. Only `wanted` cells change."""
     code = shares.loop
     weights = {w.name: w for blend in blends for w in blend[2:] if isinstance(w, Lanes)}
     slots = {
@@ -53,24 +58,6 @@ def blend_shares(
     code.lines.append(f"br i1 {go}, label %{work}, label %{skip}")
     code.begin(work)
 
-    labels, first_label = _begin_loop(code)
-    start = code.emit(f"getelementptr float, ptr {row}, i64 {first_label}")
-    places = {
-        n: code.emit(f"getelementptr float, ptr {start}, i64 {node.carrier * width}")
-        for n, node in enumerate(nodes)
-        if node.carrier is not None
-    }
-    code.declarations[f"declare {_PREFETCH}(ptr, i32, i32, i32)"] = None
-    for place in places.values():  # for the next eight cells
-        ahead = code.emit(f"getelementptr double, ptr {place}, i64 {code.width * len(shares)}")
-        code.lines.append(f"call {_PREFETCH}(ptr {ahead}, i32 0, i32 2, i32 1)")
-    values = [
-        code.emit(f"load {_SHARES}, ptr {places[n]}, align 4")
-        if n in places
-        else _only(code, node.label, first_label)
-        for n, node in enumerate(nodes)
-    ]
-
     def times(weight: Value, vector: str) -> str:
         if isinstance(weight, Lanes):
             place = code.emit(f"getelementptr float, ptr {slots[weight.name]}, i64 {cell}")
@@ -82,18 +69,50 @@ def blend_shares(
             factor = f"splat (float 0x{struct.pack('>d', single).hex()})"
         return code.emit(f"fmul contract {_SHARES} {factor}, {vector}")
 
-    for target, source, keep, take in blends:
-        new = times(take, values[source])
-        if isinstance(keep, Lanes) or keep != 0.0:
-            new = code.emit(f"fadd contract {_SHARES} {times(keep, values[target])}, {new}")
-        values[target] = new
-    for target in sorted({blend.target for blend in blends} & places.keys()):
-        code.lines.append(f"store {_SHARES} {values[target]}, ptr {places[target]}, align 4")
-    _end_loop(code, labels, first_label, LANES, width)
+    def blend(first_lane: str, narrow_too: bool) -> None:
+        """Eight lanes of every node. Beyond the first eight, narrow ones are zero and left out."""
+        start, places, values = (
+            code.emit(f"getelementptr float, ptr {row}, i64 {first_lane}"),
+            {},
+            {},
+        )
+        for n, (carrier, lane) in enumerate(nodes):
+            if carrier is None:
+                if narrow_too or lane >= LANES:
+                    values[n] = _only(code, lane, first_lane)
+            elif narrow_too or layout.widths[carrier] > LANES:
+                offset = layout.row.starts[carrier]
+                places[n] = code.emit(f"getelementptr float, ptr {start}, i64 {offset}")
+                _prefetch(code, places[n], code.width * len(shares))  # for the next eight cells
+                values[n] = code.emit(f"load {_SHARES}, ptr {places[n]}, align 4")
+        for target, source, keep, take in blends:
+            terms = [times(take, values[source])] if source in values else []
+            if target in values and (isinstance(keep, Lanes) or keep != 0.0):
+                terms.insert(0, times(keep, values[target]))
+            if len(terms) == 2:
+                terms = [code.emit(f"fadd contract {_SHARES} {terms[0]}, {terms[1]}")]
+            if terms or target in values:
+                values[target] = terms[0] if terms else "zeroinitializer"
+        if any(nodes[n].carrier is not None for n in values.keys() - places.keys()):
+            raise ValueError("a natural species is made from one that has man-made labels")
+        for target in sorted({blend.target for blend in blends} & places.keys()):
+            code.lines.append(f"store {_SHARES} {values[target]}, ptr {places[target]}, align 4")
+
+    blend("0", narrow_too=True)
+    if layout.width > LANES:
+        labels, done = _begin_loop(code)
+        blend(code.emit(f"add i64 {done}, {LANES}"), narrow_too=False)
+        _end_loop(code, labels, done, LANES, layout.width - LANES)
 
     code.lines.append(f"br label %{skip}")
     code.begin(skip)
     _end_loop(code, cells, cell, 1, code.width)
+
+
+def _prefetch(code: Function, place: str, doubles_ahead: int) -> None:
+    code.declarations[f"declare {_PREFETCH}(ptr, i32, i32, i32)"] = None
+    ahead = code.emit(f"getelementptr double, ptr {place}, i64 {doubles_ahead}")
+    code.lines.append(f"call {_PREFETCH}(ptr {ahead}, i32 0, i32 2, i32 1)")
 
 
 def _begin_loop(code: Function) -> tuple[str, str]:
@@ -152,9 +171,9 @@ def _spread(code: Function, kind: str, value: str) -> str:
     return code.emit(f"shufflevector {vector} {one}, {vector} poison, {_EVERY_LANE}")
 
 
-def _only(code: Function, label: int, first_label: str) -> str:
-    """The eight shares from `first_label` on, if this label has everything."""
-    first = _spread(code, "i32", code.emit(f"trunc i64 {first_label} to i32"))
-    matching = ", ".join(f"i32 {label - lane}" for lane in range(LANES))
+def _only(code: Function, lane: int, first_lane: str) -> str:
+    """The eight shares from `first_lane` on, if this lane has everything."""
+    first = _spread(code, "i32", code.emit(f"trunc i64 {first_lane} to i32"))
+    matching = ", ".join(f"i32 {lane - n}" for n in range(LANES))
     found = code.emit(f"icmp eq <{LANES} x i32> {first}, <{matching}>")
     return code.emit(f"uitofp <{LANES} x i1> {found} to {_SHARES}")

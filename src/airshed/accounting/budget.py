@@ -127,7 +127,7 @@ class Budget:
             return self._field(process, cells, amount, species=species)
         self._total.add(process, cells, kernels.sum_field, as_cells(amount), None, species=species)
         carriers, places = split.labels.carriers.among(species)
-        sums = np.zeros((self._layers, len(carriers), split.labels.width))
+        sums = np.zeros((self._layers, len(carriers), split.labels.layout.width))
         where = self._stencils.columns, self._stencils.share
         kernels.label_emission(*where, as_columns(amount), places, emitted, sums)
         slots, found = np.nonzero(split.carriers[:, None] == carriers)

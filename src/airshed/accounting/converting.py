@@ -8,6 +8,7 @@ import numpy as np
 from airshed.accounting.blending import Blend, Node, blend_shares
 from airshed.accounting.carriers import Carriers
 from airshed.accounting.lanes import NOTHING
+from airshed.accounting.layout import Layout
 from airshed.accounting.network import ONE, Do, Plan
 from airshed.core.arrays import Ints
 from airshed.core.vector.cells import CellKernel, Field
@@ -32,8 +33,8 @@ def _run_steps(steps: Ints, registers: list[Value]) -> None:
                 registers[a] = np.maximum(b - c, 0.0)
 
 
-def along_routes(plan: Plan, species: Ints, width: int, natural: int, other: int) -> CellKernel:
-    """The kernel that solves a network. The last two are the labels of its fixed origins."""
+def along_routes(plan: Plan, species: Ints, layout: Layout, natural: int, other: int) -> CellKernel:
+    """The kernel that solves a network. The last two are the lanes of its fixed origins."""
     nodes = [
         Node(carrier) if carrier >= 0 else Node(None, natural if carrier == -1 else other)
         for carrier in plan.node_carrier.tolist()
@@ -55,13 +56,13 @@ def along_routes(plan: Plan, species: Ints, width: int, natural: int, other: int
         _run_steps(plan.steps, registers)
         blends = [Blend(i, j, registers[keep], registers[take]) for i, j, keep, take in plan.blends]
         # As for cloud chemistry under a clear sky, a cell without any flow is left alone.
-        blend_shares(shares, width, nodes, blends, reduce(np.maximum, flows.values(), 0.0) > 0.0)
+        blend_shares(shares, layout, nodes, blends, reduce(np.maximum, flows.values(), 0.0) > 0.0)
 
     return CellKernel(follow)
 
 
 def within_pools(
-    pools: Pools, species: Sequence[int], carriers: Carriers, width: int
+    pools: Pools, species: Sequence[int], carriers: Carriers, layout: Layout
 ) -> CellKernel:
     """Species in equilibrium all take the shares of their sum (Kranenburg et al. 2013, 3.6)."""
     names = [name for pool in pools for name in pool]
@@ -81,6 +82,6 @@ def within_pools(
                 blends.append(Blend(head, names.index(name), so_far * per_total, more * per_total))
                 so_far = so_far + more
             blends += [Blend(names.index(name), head, 0.0, 1.0) for name in rest]
-        blend_shares(shares, width, nodes, blends)
+        blend_shares(shares, layout, nodes, blends)
 
     return CellKernel(follow)

@@ -1,5 +1,6 @@
 """Source labels: for all that carries them, the share that each label has in each cell."""
 
+from collections.abc import Callable
 from datetime import datetime
 from typing import Any
 
@@ -9,11 +10,12 @@ from airshed.accounting.adding import Emitted, all_from_one, follow_addition, sh
 from airshed.accounting.carriers import Carriers
 from airshed.accounting.claims import Claims
 from airshed.accounting.converting import along_routes, within_pools
-from airshed.accounting.lanes import Vectors, aligned_zeros, as_vectors, padded_width
-from airshed.accounting.moving import follow_implicit_move, follow_relayering
+from airshed.accounting.lanes import aligned_zeros
+from airshed.accounting.layout import Layout
+from airshed.accounting.moving import Mixing, follow_implicit_move, follow_relayering
 from airshed.accounting.network import plan_network
-from airshed.accounting.sweeping import Sweep, excess_at_ends, follow_sweep
-from airshed.core.arrays import Shares
+from airshed.accounting.sweeping import Sweep, follow_sweep, reach_at_ends
+from airshed.core.arrays import Floats, Shares
 from airshed.core.edges import Edges
 from airshed.core.inventory import SourceRates
 from airshed.core.lines import as_cells, as_columns, as_lines, line_count
@@ -33,23 +35,35 @@ from airshed.core.vector.cells import CellKernel
 
 
 class Labels:
-    """Shares in float32, `[lat, lon, layer, carrier, label]`, kept in step with the state."""
+    """Shares in float32, kept in step with the state: a row of the `layout` for each cell.
+
+    In a nest, `in_parent` says at which ends of an axis the parent's cells go on, which gives the
+    outermost cells' shares a slope. `narrow` is as for `Layout`.
+    """
 
     def __init__(
-        self, claims: Claims, carriers: Carriers, cells: tuple[int, ...], team: Team = ALONE
+        self,
+        claims: Claims,
+        carriers: Carriers,
+        cells: tuple[int, ...],
+        team: Team = ALONE,
+        *,
+        narrow: bool = False,
+        in_parent: Callable[[Axis], tuple[bool, bool]] = lambda axis: (False, False),
     ) -> None:
         self.claims, self.carriers, self.names = claims, carriers, claims.names
-        self.width, self._team = padded_width(len(self.names)), team
-        self.shares = aligned_zeros((*cells, len(carriers), self.width))
-        self.shares[..., self.names.index("initial")] = 1.0
-        self.vectors = as_vectors(self.shares)
-        self._outside = {
-            axis: self._all_from("boundary", (*cells[:axis], 2, *cells[axis + 1 :]))
-            for axis in (Axis.NORTH, Axis.EAST)
-        }
-        self._entering = {axis: aligned_zeros(ends.shape) for axis, ends in self._outside.items()}
-        self._outside[Axis.UP] = self._all_from("aloft", (2,))
-        self._entering[Axis.UP] = aligned_zeros(self._outside[Axis.UP].shape)
+        self.layout, self._team, self._in_parent = Layout(claims, carriers, narrow), team, in_parent
+        self.rows = aligned_zeros((*cells, self.layout.row.length))
+        self.rows[:] = self.layout.all_from(self.names.index("initial"))
+        self.flat = self.rows.reshape(-1)
+        self._outside: dict[Axis, Shares] = {}  # one cell beyond each end, and then two
+        self._reach_outside: dict[Axis, Floats] = {}
+        for axis in Axis:
+            ends = (1, 1, 2) if axis == Axis.UP else (*cells[:axis], 2, *cells[axis + 1 :])
+            label = self.names.index("aloft" if axis == Axis.UP else "boundary")
+            self._outside[axis] = aligned_zeros((2, *ends, self.layout.row.length))
+            self._outside[axis][0] = self.layout.all_from(label)
+            self._reach_outside[axis] = np.zeros((*ends, len(carriers.table)))
         self._active = np.ones(len(claims.specs))
         self._emitted: dict[int, tuple[SourceRates, Emitted]] = {}
         self._networks: dict[object, CellKernel] = {}
@@ -57,53 +71,59 @@ class Labels:
 
     def read(self, where: Any = ()) -> Shares:
         """A copy of the shares in the cells that this index picks, `[..., carrier, label]`."""
-        return np.array(self.shares[where][..., : len(self.names)])
+        return self.layout.by_label(self.rows[where])
 
-    def write(self, shares: Shares) -> None:
-        """Set every cell's shares from `[lat, lon, layer, carrier, label]`."""
-        self.shares[..., : len(self.names)] = shares
+    def write(self, shares: Shares, where: Any = ()) -> None:
+        """Set the shares from `[..., carrier, label]`; by default every cell's."""
+        self.layout.put(shares, self.rows[where])
 
     def begin_hour(self, hour: datetime, edges: Edges | None = None) -> None:
         self._active = self.claims.active_at(hour)
         self._emitted.clear()
         if edges and edges.shares:
             for axis, shares in zip((Axis.NORTH, Axis.EAST), edges.shares, strict=True):
-                self._outside[axis][..., : len(self.names)] = shares
+                self.layout.put(shares, self._outside[axis][0])
 
     def look_beyond(self, move: Move) -> None:
         """Learn what comes from the blocks next to this one, before following a move."""
         axis, team = move.axis, self._team
         if any(team.neighbours(axis)):
-            team.trade(axis, self.shares.take([0, -1], axis), self._outside[axis])
-            leaving, lines = np.empty_like(self._entering[axis]), line_count(move.air.shape, axis)
-            in_parallel(excess_at_ends, lines, self.sweep(move), as_vectors(leaving))
-            team.trade(axis, leaving, self._entering[axis])
+            for depth, outside in enumerate(self._outside[axis]):
+                team.trade(axis, self.rows.take([depth, -1 - depth], axis), outside)
+            own, lines = np.empty_like(self._reach_outside[axis]), line_count(move.air.shape, axis)
+            in_parallel(reach_at_ends, lines, self.sweep(move), as_lines(own, axis))
+            team.trade(axis, own, self._reach_outside[axis])
 
     def sweep(self, move: Move) -> Sweep:
         """For a move that has yet to be followed."""
-        axis, fields = move.axis, (move.before, move.beyond, move.air, move.advected, move.swapped)
+        axis, fields = move.axis, (move.before, move.air, move.advected, move.swapped)
+        (low, high), in_parent = self._team.neighbours(axis), self._in_parent(axis)
         return Sweep(
-            self.vectors, self.outside(axis), as_vectors(self._entering[axis]),
-            self._team.neighbours(axis), self.carriers.species,
-            *(as_lines(field, axis) for field in fields),
+            self.flat, self.layout.row, self.outside(axis),
+            as_lines(self._reach_outside[axis], axis), (low or in_parent[0], high or in_parent[1]),
+            self.carriers.species, as_lines(move.before, axis).shape, as_lines(move.beyond, axis),
+            *(field.reshape(-1) for field in fields),
         )  # fmt: skip
 
-    def outside(self, axis: Axis) -> Vectors:
-        """The shares beyond both ends of each line; above the top, one line stands for all."""
-        return as_vectors(self._outside[axis])
+    def outside(self, axis: Axis) -> Shares:
+        """The rows beyond both ends of each line; above the top, one line stands for all."""
+        return self._outside[axis].reshape(-1)
 
     def emitted(self, addition: Addition) -> Emitted | None:
         """The labels of an addition, or None if it takes those of the air."""
         rows, columns, layers, _ = addition.amount.shape
-        species = addition.species[self.carriers.among(addition.species)[1]]
+        carriers, places = self.carriers.among(addition.species)
+        species, lanes = addition.species[places], self.layout.lanes
         if addition.natural:
-            label = self.claims.natural_label(addition.natural)
-            return all_from_one(label, rows * columns, layers, len(species))
+            lane = lanes[self.claims.natural_label(addition.natural)]
+            return all_from_one(lane, rows * columns, layers, len(species))
         if (rates := addition.sources) is None:
             return None
         if id(rates) not in self._emitted:  # they hold for the hour; kept, their id stays theirs
-            claims, other = self.claims.in_table(rates.table), self.names.index("other")
-            emitted = share_out(rates, species, claims, self._active, other, layers)
+            if (self.layout.widths[carriers] < self.layout.width).any():
+                raise ValueError("a man-made source emits a natural species")
+            claims = self.claims.in_table(rates.table)
+            emitted = share_out(rates, species, claims, self._active, lanes, layers)
             self._emitted[id(rates)] = rates, emitted
         return self._emitted[id(rates)][1]
 
@@ -124,19 +144,13 @@ class Labels:
             case Conversion():
                 self._convert(transfer, state)
 
-    def _all_from(self, label: str, cells: tuple[int, ...] = ()) -> Shares:
-        """The shares of cells in which everything has this label."""
-        shares = aligned_zeros((*cells, len(self.carriers), self.width))
-        shares[..., self.names.index(label)] = 1.0
-        return shares
-
     def _add(self, addition: Addition, state: State) -> None:
         if (emitted := self.emitted(addition)) is None:
             return
         carriers, places = self.carriers.among(addition.species)
         fields = map(as_columns, (addition.amount, state.mixing, state.air))
         in_parallel(
-            follow_addition, len(emitted.length), self.vectors, len(self.carriers),
+            follow_addition, len(emitted.length), self.flat, self.layout.row,
             carriers, places, addition.species[places], *fields, emitted,
         )  # fmt: skip
 
@@ -145,30 +159,28 @@ class Labels:
 
     def _mix(self, move: ImplicitMove, state: State) -> None:
         fields = (move.before, move.after, state.air, move.swapped, move.sinking)
-        in_parallel(
-            follow_implicit_move, state.air[..., 0].size, self.vectors, len(self.carriers),
-            *self.carriers.among(move.species), *map(as_columns, fields),
-        )  # fmt: skip
+        mixing = Mixing(*self.carriers.among(move.species), *map(as_columns, fields))
+        in_parallel(follow_implicit_move, len(mixing.air), self.flat, self.layout.row, mixing)
 
     def _relayer(self, change: Relayering) -> None:
         before = as_columns(change.before)
         in_parallel(
-            follow_relayering, len(before), self.vectors, self.outside(Axis.UP),
+            follow_relayering, len(before), self.flat, self.layout.row, self.outside(Axis.UP),
             self.carriers.species, before, as_columns(change.air),
         )  # fmt: skip
 
     def _convert(self, conversion: Conversion, state: State) -> None:
         before, routes, pools = as_cells(conversion.before), conversion.routes, conversion.pools
         # A formula's fields are float64. This one only takes the addresses of the rows.
-        shares = self.shares.reshape(len(before), -1).view(np.float64)
+        shares = as_cells(self.rows).view(np.float64)
         species, key = conversion.species, (conversion.species.tobytes(), routes, pools)
         if conversion.carried is not None:
             if key not in self._networks:
                 plan = plan_network(routes, species, self.carriers)
-                origins = map(self.names.index, ("natural", "other"))
-                self._networks[key] = along_routes(plan, species, self.width, *origins)
+                origins = (self.layout.lanes[self.names.index(n)] for n in ("natural", "other"))
+                self._networks[key] = along_routes(plan, species, self.layout, *origins)
             self._networks[key](shares, before, *map(as_cells, (state.mixing, conversion.carried)))
         if pools:
             if key not in self._pools:
-                self._pools[key] = within_pools(pools, species.tolist(), self.carriers, self.width)
+                self._pools[key] = within_pools(pools, species.tolist(), self.carriers, self.layout)
             self._pools[key](shares, before)

@@ -1,7 +1,7 @@
 """A whole vector of label shares as one value, inside kernels.
 
 Label vectors are short, so the compiler's own loops over them spend most of their time in set-up.
-Here their width is part of the array's type: `load`, `store`, `+`, `-` and `*` are a few vector
+Here their width is part of their type: `load`, `store`, `+`, `-` and `*` are a few vector
 instructions, and each width is compiled once.
 """
 
@@ -16,15 +16,15 @@ from numba import types
 from numba.core import cgutils
 from numba.core.datamodel import models
 from numba.extending import intrinsic, overload, register_model
-from numpy.typing import NDArray
 
 from airshed.core.arrays import Shares
-from airshed.core.eights import spread
+from airshed.core.eights import call, spread
 
 LANES = 8
 NOTHING = 1e-300  # keeps an empty cell from dividing by zero; it then keeps its shares
-Vectors = NDArray[np.void]
-"""A flat array whose items are whole vectors of float32 shares."""
+Width = tuple[int, ...]
+"""A zero for each register of a vector: the compiler knows the length of a tuple."""
+NARROW = (0,)
 
 _CACHE_LINE = 64  # bytes
 _INT = ir.IntType(32)
@@ -45,11 +45,6 @@ def aligned_zeros(shape: tuple[int, ...]) -> Shares:
     return raw[start : start + prod(shape)].reshape(shape)
 
 
-def as_vectors(shares: Shares) -> Vectors:
-    """View `[..., label]` as a flat array of vectors."""
-    return shares.reshape(-1).view([("share", np.float32, shares.shape[-1:])])
-
-
 class _Lanes(types.Type):
     def __init__(self, registers: int) -> None:
         self.registers = registers
@@ -62,15 +57,11 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, lanes, ir.ArrayType(_REGISTER, lanes.registers))
 
 
-def _item_of(array: Any) -> _Lanes:
-    return _Lanes(array.dtype.size // (4 * LANES))
-
-
 def _places(context: Any, builder: Any, kind: Any, arguments: Any, count: int, of: Any) -> Any:
-    """Pointers to the `count` registers of item `arguments[1]` in the array `arguments[0]`."""
+    """Pointers to `count` registers, from item `arguments[1]` of the array `arguments[0]` on."""
     data = context.make_array(kind)(context, builder, arguments[0]).data
-    items = builder.bitcast(data, ir.ArrayType(of, count).as_pointer())
-    return [builder.gep(items, [arguments[1], _INT(n)]) for n in range(count)]
+    first = builder.bitcast(builder.gep(data, [arguments[1]]), of.as_pointer())
+    return [builder.gep(first, [_INT(n)]) for n in range(count)]
 
 
 def _split(builder: Any, lanes: Any) -> list[Any]:
@@ -84,19 +75,19 @@ def _giving_lanes(make: Callable[..., list[Any]]) -> Any:
     )
 
 
-def _load(typing: Any, array: Any, index: Any) -> Any:
-    """`load(vectors, index)`."""
-    lanes = _item_of(array)
+def _load(typing: Any, array: Any, index: Any, width: Any) -> Any:
+    """`load(shares, start, width)`."""
+    lanes = _Lanes(len(width))
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         places = _places(context, builder, array, arguments, lanes.registers, _REGISTER)
         return cgutils.pack_array(builder, [builder.load(place, align=4) for place in places])
 
-    return lanes(array, types.intp), build
+    return lanes(array, types.intp, width), build
 
 
 def _store(typing: Any, array: Any, index: Any, value: Any) -> Any:
-    """`store(vectors, index, lanes)`."""
+    """`store(shares, start, lanes)`."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         places = _places(context, builder, array, arguments, value.registers, _REGISTER)
@@ -104,11 +95,11 @@ def _store(typing: Any, array: Any, index: Any, value: Any) -> Any:
             builder.store(register, place, align=4)
         return context.get_dummy_value()
 
-    return types.void(array, types.intp, _item_of(array)), build
+    return types.void(array, types.intp, value), build
 
 
 def _accumulate(typing: Any, array: Any, index: Any, weight: Any, value: Any) -> Any:
-    """`accumulate(sums, index, weight, lanes)`: add to the vector of this number, in float64."""
+    """`accumulate(sums, start, weight, lanes)`: add to a vector of float64."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         places = _places(context, builder, array, arguments, value.registers, _DOUBLES)
@@ -122,19 +113,17 @@ def _accumulate(typing: Any, array: Any, index: Any, weight: Any, value: Any) ->
     return types.void(array, types.intp, types.float64, value), build
 
 
-def _prefetch(typing: Any, array: Any, index: Any) -> Any:
-    """`prefetch(vectors, index)`: start fetching from memory. A hint, so any index is safe."""
+def _prefetch(typing: Any, array: Any, index: Any, width: Any) -> Any:
+    """`prefetch(shares, start, width)`: begin to fetch. A hint, so any start is safe."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = ir.IntType(8).as_pointer()
-        kind = ir.FunctionType(ir.VoidType(), [address, _INT, _INT, _INT])
-        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        places = _places(context, builder, array, arguments, _item_of(array).registers, _REGISTER)
+        places = _places(context, builder, array, arguments, len(width), _REGISTER)
         for place in places[::2]:  # one for each cache line: read, into L2, as data
-            builder.call(hint, [builder.bitcast(place, address), _INT(0), _INT(2), _INT(1)])
+            address = builder.bitcast(place, cgutils.voidptr_t)
+            call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _INT(0), _INT(2), _INT(1))
         return context.get_dummy_value()
 
-    return types.void(array, types.intp), build
+    return types.void(array, types.intp, width), build
 
 
 def _each(operation: Callable[[Any, Any, Any], Any]) -> Any:
@@ -150,12 +139,42 @@ def _each(operation: Callable[[Any, Any, Any], Any]) -> Any:
     return _instruction(lane_by_lane)
 
 
-def _picking(comparison: str) -> Any:
-    return _each(lambda code, a, b: code.select(code.fcmp_ordered(comparison, a, b), a, b))
+def _zeros(typing: Any, width: Any) -> Any:
+    """`zeros(width)`."""
+    return _Lanes(len(width))(width), _giving_lanes(lambda *_: [_REGISTER(None)] * len(width))
 
 
-def _zeros_like(typing: Any, lanes: Any) -> Any:
-    return lanes(lanes), _giving_lanes(lambda *_: [_REGISTER(None)] * lanes.registers)
+def _widened(typing: Any, lanes: Any, width: Any) -> Any:
+    """`widened(lanes, width)`: with zeros after them."""
+
+    def make(builder: Any, values: Any, _: Any) -> list[Any]:
+        return [*_split(builder, values), *[_REGISTER(None)] * (len(width) - lanes.registers)]
+
+    return _Lanes(len(width))(lanes, width), _giving_lanes(make)
+
+
+def _within(typing: Any, lanes: Any, limit: Any) -> Any:
+    """`within(lanes, limit)`: each brought to between minus and plus its limit."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        features = context.codegen().magic_tuple()[2].split(",")
+        clamp = _clamp_at_once if {"+avx512dq", "+avx512vl"} <= set(features) else _clamp
+        pairs = zip(*(_split(builder, one) for one in arguments), strict=True)
+        return cgutils.pack_array(builder, [clamp(builder, *pair) for pair in pairs])
+
+    return lanes(lanes, lanes), build
+
+
+def _clamp(builder: Any, value: Any, most: Any) -> Any:
+    for comparison, bound in ((">", builder.fneg(most)), ("<", most)):
+        value = builder.select(builder.fcmp_ordered(comparison, value, bound), value, bound)
+    return value
+
+
+def _clamp_at_once(builder: Any, value: Any, most: Any) -> Any:
+    """The same result from AVX-512: the smaller magnitude, with the sign of the first."""
+    arguments = (value, most, _INT(0b0010), _REGISTER(None), ir.IntType(8)(-1))
+    return call(builder, "llvm.x86.avx512.mask.range.ps.256", _REGISTER, *arguments)
 
 
 def _summed(builder: Any, values: Any) -> Any:
@@ -201,8 +220,8 @@ def _normalised(typing: Any, lanes: Any) -> Any:
 
 
 load, store, prefetch, accumulate = map(_instruction, (_load, _store, _prefetch, _accumulate))
-total, normalised, zeros_like = map(_instruction, (_total, _normalised, _zeros_like))
-larger, smaller, _scale = _picking(">"), _picking("<"), _instruction(_times)
+total, normalised, zeros, widened = map(_instruction, (_total, _normalised, _zeros, _widened))
+within, _scale = _instruction(_within), _instruction(_times)
 _add = _each(lambda builder, a, b: builder.fadd(a, b, flags=_FUSED))
 _subtract = _each(lambda builder, a, b: builder.fsub(a, b, flags=_FUSED))
 

@@ -11,6 +11,7 @@ from airshed.accounting import sums as kernels
 from airshed.accounting.labels import Labels
 from airshed.accounting.stencils import FLOOR, SIDES, WITHIN, Entries, Stencil
 from airshed.core.arrays import Floats, Ints
+from airshed.core.eights import eights
 from airshed.core.lines import as_cells
 from airshed.core.state import State
 from airshed.core.threads import in_parallel
@@ -38,7 +39,7 @@ _PIECE, _MOST_PIECES = 2000, 16  # entries for one thread at a time
 
 @dataclass(frozen=True)
 class Terms:
-    """In mol, `[layer, species]`, or by label `[layer, carrier, label]`."""
+    """In mol, `[layer, species]`, or by label `[layer, carrier, lane]`."""
 
     start: Floats
     end: Floats
@@ -56,7 +57,8 @@ class Ledger:
     ) -> None:
         self.labels, self.all_species = labels, np.arange(state.mixing.shape[-1])
         self.carriers = self.all_species if carriers is None else carriers
-        self._shape = (state.air.shape[-1], len(self.carriers), *([labels.width] if labels else []))
+        lanes = [labels.layout.width] if labels else []
+        self._shape = (state.air.shape[-1], len(self.carriers), *lanes)
         self._open: dict[tuple[str, Stencil, bytes], tuple[Floats, Ints, Ints]] = {}
         self.start = self._mass = np.zeros(self._shape)
         self._clear()
@@ -82,15 +84,16 @@ class Ledger:
         if key not in self._open:
             slots, places = self.among(species)
             pieces = min(ceil(len(stencil.entries.at) / _PIECE), _MOST_PIECES)
-            shape = (pieces, len(stencil.rows), 2, len(slots if self.labels else species))
+            count = len(slots) if self.labels else eights(len(species))
+            shape = (pieces, len(stencil.rows), 2, count)
             self._open[key] = np.zeros(shape + self._shape[2:]), slots, places
         sums, slots, places = self._open[key]
         if not sums.size:
             return
         if labels := self.labels:
             places = species[places] if places_are_species else places
-            block, carriers = len(labels.carriers), self.carriers[slots]
-            followed = (labels.vectors, labels.outside(axis), block, carriers, places)
+            row, carriers = labels.layout.row, self.carriers[slots]
+            followed = (labels.flat, labels.outside(axis), row, carriers, places)
             fields = (kernels.Followed(*followed), *fields)
         in_parallel(kernel, len(sums), entries or stencil.entries, sums, *fields)
 

@@ -1,37 +1,53 @@
-"""Labels within a column: a cell's new shares are the blend of what stayed and what came in.
+"""Labels within a column: a cell's new shares are the blend of what stayed and what came in."""
 
-Shares come as flat vectors, in the order `[lat, lon, layer, carrier]`.
-"""
+from typing import NamedTuple
 
 import numpy as np
 
-from airshed.accounting.lanes import NOTHING, Vectors, load, normalised, prefetch, store
-from airshed.core.arrays import Floats, Ints
-from airshed.core.eights import EIGHT, fetch, put, take
-from airshed.core.jit import kernel
+from airshed.accounting.lanes import (
+    LANES,
+    NARROW,
+    NOTHING,
+    Width,
+    load,
+    normalised,
+    prefetch,
+    store,
+    zeros,
+)
+from airshed.accounting.layout import Row, vector_at
+from airshed.core.arrays import Floats, Ints, Shares
+from airshed.core.eights import EIGHT, eights, fetch, put, take
+from airshed.core.jit import inline_kernel, kernel, lean_kernel
+
+
+class Mixing(NamedTuple):
+    """An `ImplicitMove`, seen as columns."""
+
+    carriers: Ints
+    places: Ints  # of their species in the fields
+    before: Floats
+    after: Floats
+    air: Floats
+    swapped: Floats
+    sinking: Floats
 
 
 @kernel
-def follow_implicit_move(
-    first: int,
-    last: int,
-    shares: Vectors,
-    block: int,
-    carriers: Ints,
-    places: Ints,
-    before: Floats,
-    mixing: Floats,
-    air: Floats,
-    swapped: Floats,
-    sinking: Floats,
-) -> None:
-    """Down columns, with the donors' new shares: one tridiagonal system for all labels.
+def follow_implicit_move(first: int, last: int, shares: Shares, row: Row, move: Mixing) -> None:
+    """Down columns, with the donors' new shares: one tridiagonal system for all labels."""
+    _, layers, species = move.before.shape
+    padded = eights(species)
+    weights = np.empty((layers, 4, padded), np.float32)
+    _mix_columns(first, last, shares, row, move, np.zeros(padded), weights)
 
-    `places` says where each of the `carriers` is in the fields.
-    """
+
+@lean_kernel
+def _mix_columns(
+    first: int, last: int, shares: Shares, row: Row, move: Mixing, settled: Floats, weights: Shares
+) -> None:
+    carriers, places, before, mixing, air, swapped, sinking = move
     _, layers, species = before.shape
-    settled = np.zeros(species)
-    weights = np.empty((layers, 4, species), dtype=np.float32)
     for column in range(first, last):
         # `settled` is the part of the layer below whose origin is known without this layer's.
         for k in range(layers):
@@ -51,28 +67,41 @@ def follow_implicit_move(
                 put(weights[k, 1], s, below * per_known)
                 put(weights[k, 2], s, take(settled, s))
                 put(weights[k, 3], s, above * per_total)
-        for n in range(len(carriers)):
-            place, at = np.uint64(places[n]), column * layers * block + carriers[n]
-            prefetch(shares, at + layers * block)
-            new = load(shares, at)
-            for k in range(1, layers):
-                at += block
-                prefetch(shares, at + layers * block)
-                new = weights[k, 0, place] * load(shares, at) + weights[k, 1, place] * new
-                store(shares, at, new)
-            for down in range(1, layers):
-                at -= block
-                level = np.uint64(layers - 1 - down)
-                new = weights[level, 2, place] * load(shares, at) + weights[level, 3, place] * new
-                store(shares, at, new)
+        for n, carrier in enumerate(carriers):
+            start, narrow = vector_at(row, carrier)
+            at = column * layers * row.length + start
+            if narrow:
+                _up_and_down(shares, at, row.length, weights, places[n], NARROW)
+            else:
+                _up_and_down(shares, at, row.length, weights, places[n], row.wide)
+
+
+@inline_kernel
+def _up_and_down(
+    shares: Shares, at: int, length: int, weights: Shares, place: int, width: Width
+) -> None:
+    layers, s = len(weights), np.uint64(place)
+    prefetch(shares, at + layers * length, width)
+    new = load(shares, at, width)
+    for k in range(1, layers):
+        at += length
+        prefetch(shares, at + layers * length, width)
+        new = weights[k, 0, s] * load(shares, at, width) + weights[k, 1, s] * new
+        store(shares, at, new)
+    for down in range(1, layers):
+        at -= length
+        level = np.uint64(layers - 1 - down)
+        new = weights[level, 2, s] * load(shares, at, width) + weights[level, 3, s] * new
+        store(shares, at, new)
 
 
 @kernel
 def follow_relayering(
     first: int,
     last: int,
-    shares: Vectors,
-    aloft: Vectors,
+    shares: Shares,
+    row: Row,
+    aloft: Shares,
     species_of: Ints,
     before: Floats,
     shared_air: Floats,
@@ -83,18 +112,18 @@ def follow_relayering(
     Vanishing shares become zero: subnormal numbers are slow on many processors.
     """
     _, levels, species = before.shape
-    layers, block = levels - 1, len(species_of)
-    old = np.empty(levels * block, shares.dtype)
-    per_held, sources = np.empty(species), np.empty(levels, np.int64)
+    layers, length = levels - 1, row.length
+    old = np.empty(levels * length, np.float32)
+    per_held, sources = np.empty(species), np.empty(levels + 1, np.int64)
     weights = np.empty((levels + 1, species), dtype=np.float32)
-    for carrier in range(block):
-        store(old, layers * block + carrier, load(aloft, carrier))
+    for at in range(0, length, LANES):
+        store(old, layers * length + at, load(aloft, at, NARROW))
     for column in range(first, last):
-        ground = column * layers * block
-        for at in range(layers * block):
-            store(old, at, load(shares, ground + at))
+        ground = column * layers * length
+        for at in range(0, layers * length, LANES):
+            store(old, at, load(shares, ground + at, NARROW))
         for k in range(layers):
-            count, per_held[:] = 0, NOTHING
+            count, sources[0], per_held[:] = 1, k, NOTHING  # first, what an empty cell keeps
             for source in range(levels):
                 air = shared_air[column, k, source]
                 if air > 0.0:
@@ -103,16 +132,33 @@ def follow_relayering(
                         per_held[s] += air * before[column, source, s]
             for s in range(species):
                 per_held[s] = 1.0 / per_held[s]
-                weights[levels, s] = NOTHING * per_held[s]
-            for n in range(count):
+                weights[0, s] = NOTHING * per_held[s]
+            for n in range(1, count):
                 source = sources[n]
                 air = shared_air[column, k, source]
                 for s in range(species):
                     weights[n, s] = air * before[column, source, s] * per_held[s]
-            for carrier in range(block):
-                place, at = np.uint64(species_of[carrier]), k * block + carrier
-                prefetch(shares, ground + layers * block + at)
-                new = weights[levels, place] * load(old, at)
-                for n in range(count):
-                    new = new + weights[n, place] * load(old, sources[n] * block + carrier)
-                store(shares, ground + at, normalised(new))
+            _refill(shares[ground + k * length :], row, species_of, old, sources[:count], weights)
+
+
+@lean_kernel
+def _refill(
+    cell: Shares, row: Row, species_of: Ints, old: Shares, sources: Ints, weights: Shares
+) -> None:
+    for carrier, place in enumerate(species_of):
+        start, narrow = vector_at(row, carrier)
+        if narrow:
+            _blend(cell, start, row.length, old, sources, weights[:, place], NARROW)
+        else:
+            _blend(cell, start, row.length, old, sources, weights[:, place], row.wide)
+
+
+@inline_kernel
+def _blend(
+    cell: Shares, start: int, length: int, old: Shares, sources: Ints, weights: Shares, width: Width
+) -> None:
+    prefetch(cell, start + len(old) - length, width)  # in the next column
+    new = zeros(width)
+    for n, source in enumerate(sources):
+        new = new + weights[np.uint64(n)] * load(old, source * length + start, width)
+    store(cell, start, normalised(new))

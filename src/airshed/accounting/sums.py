@@ -10,20 +10,23 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from airshed.accounting.adding import Emitted
-from airshed.accounting.lanes import Vectors, accumulate, load, prefetch
+from airshed.accounting.lanes import LANES, accumulate, prefetch
+from airshed.accounting.layout import Row, load_wide
 from airshed.accounting.stencils import Entries
-from airshed.accounting.sweeping import Sweep, find_excess
-from airshed.core.arrays import Floats, Ints
+from airshed.accounting.sweeping import Sweep, fill_reach, low_end, slope
+from airshed.core.arrays import Floats, Ints, Shares
 from airshed.core.eights import EIGHT, fetch, put, take
 from airshed.core.jit import inline_kernel, kernel, lean_kernel
+
+_AHEAD = 12  # cells that are fetched before their turn
 
 
 class Followed(NamedTuple):
     """The carriers to split by label."""
 
-    shares: Vectors
-    outside: Vectors
-    block: int  # carriers in a cell
+    shares: Shares
+    outside: Shares
+    row: Row
     carriers: Ints
     places: Ints  # of their species, in the field that is summed
 
@@ -35,6 +38,7 @@ def _piece(piece: int, entries: Entries, sums: Floats) -> tuple[int, int]:
 
 @inline_kernel
 def _book(sums: Floats, s: int, gain: Any) -> None:
+    """The sums are padded to whole eights: a partial store would hold up the next load."""
     put(sums[0], s, take(sums[0], s) + max(gain, 0.0))
     put(sums[1], s, take(sums[1], s) + min(gain, 0.0))
 
@@ -49,8 +53,10 @@ def sum_field(
         for e in range(start, end):
             at, weight, row = entries.at[e], entries.weight[e], entries.row[e]
             for s in range(0, field.shape[1], EIGHT):
+                fetch(field[at], s + _AHEAD * field.shape[1])
                 gain = weight * take(field[at], s)
                 if factor is not None:
+                    fetch(factor[at], s + _AHEAD * field.shape[1])
                     gain = gain * take(factor[at], s)
                 _book(sums[piece, row], s, gain)
 
@@ -71,7 +77,7 @@ def sum_changes(
         for e in range(start, end):
             at, weight, row = entries.at[e], entries.weight[e], entries.row[e]
             for n in range(len(species)):
-                fetch(mixing[at], species[n] + 8 * mixing.shape[1])
+                fetch(mixing[at], species[n] + _AHEAD * mixing.shape[1])
                 change = mixing[at, np.uint64(species[n])] - before[at, n]
                 sums[piece, row, 0, n] += weight * change
 
@@ -97,7 +103,23 @@ def sum_swaps(
             below = mixing[low] if low >= 0 else beyond[-1 - low]
             above = mixing[high] if high >= 0 else beyond[-1 - high]
             for s in range(0, mixing.shape[1], EIGHT):
+                fetch(above, s + _AHEAD * mixing.shape[1])
                 _book(sums[piece, row], s, weight * (take(below, s) - take(above, s)))
+
+
+@inline_kernel
+def _book_by_label(
+    sums: Floats, followed: Followed, target: int, gain: float, cell: int, carrier: int
+) -> None:
+    """Add to the vector of this number, with the shares of a cell as `Entries` counts them."""
+    row = followed.row
+    if cell >= 0:
+        ahead = (cell + 3) * row.length + row.starts[np.uint64(carrier)]
+        prefetch(followed.shares, ahead, row.wide)
+        vector = load_wide(followed.shares, row, cell, carrier)
+    else:
+        vector = load_wide(followed.outside, row, -1 - cell, carrier)
+    accumulate(sums, target * LANES * len(row.wide), gain, vector)
 
 
 @lean_kernel
@@ -111,7 +133,7 @@ def label_field(
     factor: Floats | None,
 ) -> None:
     """As `sum_field`; each value has the shares of the cell that it comes from."""
-    shares, outside, block, carriers, places = followed
+    carriers, places = followed.carriers, followed.places
     rows, count = sums.shape[1], len(carriers)
     for piece in range(first, last):
         start, end = _piece(piece, entries, sums)
@@ -125,12 +147,8 @@ def label_field(
                 if value == 0.0:
                     continue
                 donor, gain = (low if value > 0.0 else high), weight * value
-                if donor >= 0:
-                    prefetch(shares, (donor + 3) * block + carriers[n])
-                    vector = load(shares, donor * block + carriers[n])
-                else:
-                    vector = load(outside, (-1 - donor) * block + carriers[n])
-                accumulate(sums, (2 * row + (gain < 0.0)) * count + n, gain, vector)
+                target = (2 * row + (gain < 0.0)) * count + n
+                _book_by_label(sums, followed, target, gain, donor, carriers[n])
 
 
 @kernel
@@ -138,20 +156,38 @@ def label_excess(
     first: int, last: int, entries: Entries, sums: Floats, followed: Followed, sweep: Sweep
 ) -> None:
     """What advection carries of each label besides the donor's mean shares."""
-    _, cells, inner_count, species = sweep.before.shape
-    rows, count = sums.shape[1], len(followed.carriers)
-    work, excess = np.empty((2, species), np.float32), np.empty(followed.block, sweep.shares.dtype)
+    _, cells, inner_count, species = sweep.shape
+    rows, count, reach = sums.shape[1], len(followed.carriers), np.empty(species)
     for piece in range(first, last):
         start, end = _piece(piece, entries, sums)
         for e in range(start, end):
             place, inner = divmod(entries.at[e], inner_count)
             outer, face = divmod(place, cells + 1)
-            flux, row = sweep.advected[outer, face, inner], piece * rows + entries.row[e]
-            find_excess(sweep, outer, face - (flux.sum() > 0.0), inner, work, excess)
-            for n in range(count):
+            flux = sweep.advected[entries.at[e] * species : (entries.at[e] + 1) * species]
+            donor, row = face - (flux.sum() > 0.0), piece * rows + entries.row[e]
+            fill_reach(sweep, outer, donor, inner, reach)
+            below = _row_at(sweep, outer, donor - 1, inner)
+            here = _row_at(sweep, outer, donor, inner)
+            above = _row_at(sweep, outer, donor + 1, inner)
+            for n, carrier in enumerate(followed.carriers):
                 gain = entries.weight[e] * flux[followed.places[n]]
-                target = (2 * row + (gain < 0.0)) * count + n
-                accumulate(sums, target, gain, load(excess, followed.carriers[n]))
+                target = ((2 * row + (gain < 0.0)) * count + n) * LANES * len(sweep.row.wide)
+                vector = slope(
+                    load_wide(below, sweep.row, 0, carrier),
+                    load_wide(here, sweep.row, 0, carrier),
+                    load_wide(above, sweep.row, 0, carrier),
+                )
+                accumulate(sums, target, gain * reach[followed.places[n]], vector)
+
+
+@kernel
+def _row_at(sweep: Sweep, outer: int, cell: int, inner: int) -> Shares:
+    """The shares from a cell's row on; it may lie up to two beyond either end."""
+    (_, cells, inner_count, _), length = sweep.shape, sweep.row.length
+    if 0 <= cell < cells:
+        return sweep.shares[((outer * cells + cell) * inner_count + inner) * length :]
+    far = len(sweep.outside) // 2 if cell < -1 or cell > cells else 0
+    return sweep.outside[far + low_end(sweep, outer, inner) + (cell > 0) * inner_count * length :]
 
 
 @lean_kernel
@@ -166,7 +202,7 @@ def label_swaps(
     beyond: Floats,
 ) -> None:
     """As `sum_swaps`."""
-    shares, outside, block, carriers, places = followed
+    carriers, places = followed.carriers, followed.places
     rows, count = sums.shape[1], len(carriers)
     for piece in range(first, last):
         start, end = _piece(piece, entries, sums)
@@ -181,19 +217,16 @@ def label_swaps(
                 s, c = np.uint64(places[n]), carriers[n]
                 target = (2 * row + (weight * (below[s] - above[s]) < 0.0)) * count + n
                 for cell, gain in ((low, weight * below[s]), (high, -weight * above[s])):
-                    if cell >= 0:
-                        accumulate(sums, target, gain, load(shares, cell * block + c))
-                    else:
-                        accumulate(sums, target, gain, load(outside, (-1 - cell) * block + c))
+                    _book_by_label(sums, followed, target, gain, cell, c)
 
 
 @kernel
 def label_emission(
     columns: Ints, share: Floats, amount: Floats, places: Ints, emitted: Emitted, sums: Floats
 ) -> None:
-    """Into `[layer, carrier, label]`, for the carriers that the addition has."""
+    """Into `[layer, carrier, lane]`, for the carriers that the addition has."""
     for n, column in enumerate(columns):
         for e in range(emitted.first[column], emitted.first[column] + emitted.length[column]):
             k, place = emitted.layer[e], emitted.place[e]
             moles = share[n, k] * amount[column, k, places[place]]
-            sums[k, place, emitted.label[e]] += moles * emitted.share[e]
+            sums[k, place, emitted.lane[e]] += moles * emitted.share[e]

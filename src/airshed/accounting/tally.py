@@ -6,17 +6,10 @@ from typing import Any
 import numpy as np
 
 from airshed.accounting.labels import Labels
-from airshed.accounting.lanes import (
-    Vectors,
-    aligned_zeros,
-    as_vectors,
-    load,
-    prefetch,
-    store,
-    zeros_like,
-)
-from airshed.core.arrays import Floats, Ints
-from airshed.core.jit import inline_kernel, kernel
+from airshed.accounting.lanes import LANES, aligned_zeros, load, prefetch, store, zeros
+from airshed.accounting.layout import Row, load_wide
+from airshed.core.arrays import Floats, Ints, Shares
+from airshed.core.jit import inline_kernel, kernel, lean_kernel
 from airshed.core.lines import as_columns
 from airshed.core.quantities import Quantity
 from airshed.core.species import SpeciesTable
@@ -39,7 +32,7 @@ def _add(
                 total[column, quantity] += kg[n] * column_sum[np.uint64(species[n])]
 
 
-@kernel
+@lean_kernel
 def _add_by_label(
     first: int,
     last: int,
@@ -48,24 +41,28 @@ def _add_by_label(
     species: Ints,
     kg: Floats,
     carriers: Ints,
-    shares: Vectors,
-    shape: tuple[int, int],
-    total: Vectors,
+    shares: Shares,
+    row: Row,
+    total: Shares,
 ) -> None:
-    (layers, block), quantities = shape, len(starts) - 1
+    layers, quantities = len(shares) // (len(amount) * row.length), len(starts) - 1
     for column in range(first, last):
         for k in range(amount.shape[1]):
             if not _any(amount[column, k]):  # as where it does not rain
                 continue
-            here = (column * layers + k) * block
+            cell = column * layers + k
             for quantity in range(quantities):
-                so_far = load(total, column * quantities + quantity)
-                more = zeros_like(so_far)
+                more, some = zeros(row.wide), False
                 for n in range(np.uint64(starts[quantity]), np.uint64(starts[quantity + 1])):
-                    prefetch(shares, here + 2 * layers * block + carriers[n])
                     mass = kg[n] * amount[column, k, np.uint64(species[n])]
-                    more = more + mass * load(shares, here + carriers[n])
-                store(total, column * quantities + quantity, so_far + more)
+                    if mass != 0.0:
+                        start = row.starts[np.uint64(carriers[n])]
+                        prefetch(shares, (cell + 2 * layers) * row.length + start, row.wide)
+                        more, some = more + mass * load_wide(shares, row, cell, carriers[n]), True
+                if some:
+                    at = (column * quantities + quantity) * LANES * len(row.wide)
+                    prefetch(total, at + 2 * quantities * LANES * len(row.wide), row.wide)
+                    store(total, at, load(total, at, row.wide) + more)
 
 
 @inline_kernel
@@ -98,7 +95,7 @@ class Tally:
         self._total: Any = np.zeros((*shape, len(quantities)))
         if labels:
             self._carriers = np.array([labels.carriers.main(n) for n in names], dtype=np.int64)
-            self._total = aligned_zeros((*shape, len(quantities), labels.width))
+            self._total = aligned_zeros((*shape, len(quantities), labels.layout.width))
 
     def add(self, amount: Floats) -> None:
         """Count mol in the lowest layers, `[lat, lon, layer, species]`, at the present shares."""
@@ -106,7 +103,7 @@ class Tally:
         if labels := self._labels:
             in_parallel(
                 _add_by_label, len(columns), columns, *self._terms, self._carriers,
-                labels.vectors, labels.shares.shape[2:4], as_vectors(self._total),
+                labels.flat, labels.layout.row, self._total.reshape(-1),
             )  # fmt: skip
         else:
             in_parallel(_add, len(columns), columns, *self._terms, as_columns(self._total))
@@ -114,4 +111,4 @@ class Tally:
     def masses(self) -> Iterator[Floats]:
         """Of each quantity in turn: `[lat, lon]`, or with labels `[label, lat, lon]`."""
         for mass in np.moveaxis(self._total, 2, 0):
-            yield np.moveaxis(mass, -1, 0)[: len(self._labels.names)] if self._labels else mass
+            yield np.moveaxis(mass, -1, 0)[self._labels.layout.lanes] if self._labels else mass

@@ -18,11 +18,17 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.datamodel import models
-from numba.extending import intrinsic, overload, register_model
+from numba.extending import intrinsic, overload, register_jitable, register_model
 
 EIGHT = 8
 _INT = ir.IntType(32)
 _instruction: Any = intrinsic
+
+
+@register_jitable
+def eights(count: int) -> int:
+    """Rounded up to a multiple of eight."""
+    return EIGHT * -(-count // EIGHT)
 
 
 class _Eight(types.Type):
@@ -68,7 +74,7 @@ def _place(context: Any, builder: Any, kind: Any, row: Any, start: Any) -> tuple
     return address, builder.icmp_signed(">=", left, left.type(EIGHT)), within
 
 
-def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+def call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
     kind = ir.FunctionType(result, [one.type for one in arguments])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
@@ -85,7 +91,7 @@ def _take(typing: Any, row: Any, start: Any) -> Any:
             with otherwise:
                 name = "llvm.masked.load.v8f64.p0"
                 builder.store(
-                    _call(builder, name, zeros.type, address, _INT(8), within, zeros), result
+                    call(builder, name, zeros.type, address, _INT(8), within, zeros), result
                 )
         return builder.load(result)
 
@@ -109,7 +115,7 @@ def _put(typing: Any, row: Any, start: Any, values: Any) -> Any:
                 builder.store(value, address, align=4)
             with otherwise:
                 name = f"llvm.masked.store.v8f{row.dtype.bitwidth}.p0"
-                _call(builder, name, ir.VoidType(), value, address, _INT(4), within)
+                call(builder, name, ir.VoidType(), value, address, _INT(4), within)
         return context.get_dummy_value()
 
     return (types.void(row, types.intp, _NUMBERS), build) if row.layout == "C" else None
@@ -120,7 +126,7 @@ def _fetch(typing: Any, row: Any, start: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address = builder.bitcast(_place(context, builder, row, *arguments)[0], cgutils.voidptr_t)
-        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _INT(0), _INT(2), _INT(1))
+        call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _INT(0), _INT(2), _INT(1))
         return context.get_dummy_value()
 
     return types.void(row, types.intp), build

@@ -36,6 +36,8 @@ class Species:
     """For a gas that trades mass with particles, or is a user's tracer. Particles always are."""
     in_pm: bool = True
     """False for a trace constituent, whose mass other particles already count."""
+    natural: bool = False
+    """Only nature emits it, or all that it is made from. Its labels then take less room."""
 
     @property
     def is_particle(self) -> bool:
@@ -103,6 +105,7 @@ def packaged_species(package: str, name: str) -> tuple[Species, ...]:
             ions=_pairs(row.get("ions", "")),
             deposits_like=row.get("deposits_like", ""),
             always_labelled=bool(row.get("always_labelled", False)),
+            natural=bool(row.get("natural", False)),
         )
         for row in rows
     )

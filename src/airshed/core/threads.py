@@ -4,18 +4,28 @@ import contextlib
 import functools
 import os
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextvars import ContextVar
-from typing import Any
+from itertools import accumulate, pairwise
+from typing import Any, TypeVar
 
-_PIECES_PER_THREAD = 4  # evens out work that differs between rows, such as day and night
+import numpy as np
+
+from airshed.core.processor import set_flushing, stay_awake
+
+Result = TypeVar("Result")
+
+_calls = np.zeros(1, np.int64)  # of the pool
+_SHARES = (2, 4, 8, 16, 16)  # of a thread's work, its pieces are one part in this many
 _chosen: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
 def thread_count() -> int:
     """Threads in use: as chosen, or else every core that this process may run on."""
-    if chosen := _chosen.get():
-        return chosen
+    return _chosen.get() or _cores()
+
+
+def _cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
@@ -43,21 +53,61 @@ def in_parallel(work: Callable[..., None], count: int, *arguments: Any) -> None:
     An item's result must not depend on the piece that it falls in: that is what makes
     results the same, bit for bit, for any number of threads.
     """
-    threads = min(thread_count(), count)
-    if threads <= 1:
-        work(0, count, *arguments)
-        return
-    pieces = min(count, threads * _PIECES_PER_THREAD)
-    waiting = iter([(count * n // pieces, count * (n + 1) // pieces) for n in range(pieces)])
+    threads = max(min(thread_count(), count), 1)
+    waiting = iter(_pieces(count, threads))
 
     def drain() -> None:
-        for first, last in waiting:
-            work(first, last, *arguments)
+        usual = set_flushing(True)
+        try:
+            for first, last in waiting:
+                work(first, last, *arguments)
+        finally:
+            set_flushing(usual)
 
+    if threads == 1:
+        return drain()
     pool = _pool(thread_count() - 1, os.getpid())
     others = [pool.submit(drain) for _ in range(threads - 1)]
+    _calls[0] += 1
+    for _ in others if thread_count() <= _cores() else ():
+        pool.submit(stay_awake, _calls, _calls[0])
     try:
         drain()
     finally:
         for other in others:
-            other.result()
+            if not other.cancel():  # one that has not begun has nothing left to do
+                other.result()
+
+
+@functools.lru_cache
+def _pieces(count: int, threads: int) -> list[tuple[int, int]]:
+    """Ever smaller ones, so that the threads end together although rows differ in their work."""
+    if threads == 1:
+        return [(0, count)]
+    done = accumulate(
+        (1 / (share * threads) for share in _SHARES for _ in range(threads)), initial=0.0
+    )
+    return list(pairwise(sorted({round(count * part) for part in done})))
+
+
+@contextlib.contextmanager
+def meanwhile(work: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
+    """Let a spare thread do this work during the block, and give a function to fetch the result.
+
+    With one thread, that function does the work. Either way, none goes on after the block.
+    """
+    if thread_count() == 1:
+        yield functools.cache(work)
+        return
+
+    def alone() -> Result:
+        with using_threads(1):
+            return work()
+
+    future = _pool(thread_count() - 1, os.getpid()).submit(alone)
+    _calls[0] += 1
+    try:
+        yield future.result
+    finally:
+        if not future.cancel():
+            wait([future])

@@ -11,6 +11,7 @@ from airshed.core.arrays import Flags, Floats, Ints
 from airshed.core.buffers import recycled
 from airshed.core.constants import HOUR, ZERO_CELSIUS
 from airshed.core.grid import Grid
+from airshed.core.jit import kernel
 from airshed.core.meteo import Weather
 from airshed.core.species import SpeciesTable, standard_species
 from airshed.core.state import State
@@ -45,12 +46,28 @@ class SurfaceExchange:
     enrichment: Floats
     """Mol/m3 that the release adds there."""
 
-    def at_measuring_height(self, concentration: Floats) -> Floats:
-        """From the lowest layer's concentration, both in mol/m3, for a constant flux."""
-        found = np.subtract(1.0, self.depletion, out=recycled(self.depletion.shape))
-        found *= concentration
-        found += self.enrichment
-        return np.maximum(found, 0.0, out=found)
+    def at_measuring_height(self, mixing: Floats, density: Floats) -> Floats:
+        """Mol/m3, for a constant flux, from each layer's mol/mol and mol of air per m3."""
+        found = recycled(self.depletion.shape)
+        in_parallel(_lower, len(found), mixing, density, self.depletion, self.enrichment, found)
+        return found
+
+
+@kernel
+def _lower(
+    first: int,
+    last: int,
+    mixing: Floats,
+    density: Floats,
+    depletion: Floats,
+    enrichment: Floats,
+    found: Floats,
+) -> None:
+    for j in range(first, last):
+        for i in range(found.shape[1]):
+            for s in range(found.shape[2]):
+                left = (1.0 - depletion[j, i, s]) * (mixing[j, i, 0, s] * density[j, i, 0])
+                found[j, i, s] = max(left + enrichment[j, i, s], 0.0)
 
 
 def surface_wetness(weather: Weather) -> Ints:

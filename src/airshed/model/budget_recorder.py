@@ -99,16 +99,16 @@ class BudgetRecorder(Recorder):
         }
         if self.model.case.budgets:
             terms["turbulent"] = "turbulent", ("crossing",), "the part of a flow that is turbulent"
-        names = len(self.labels.names) if self.labels and by_label else 0
+        lanes = self.labels.layout.lanes if self.labels and by_label else slice(None)
         kg_per_mol = self._kg_per_mol_carried if by_label else self._kg_per_mol
         prefix, suffix = ("labelled_", "_by_label") if by_label else ("", "")
         fields = {}
         for name, (term, extra, text) in terms.items():
             moles = np.stack([getattr(one, term) for one in volumes])
             moles = np.moveaxis(moles, 1, 3) if extra else moles
-            moles = np.moveaxis(moles[..., :names] if by_label else moles, 2, 0)
+            moles = np.moveaxis(moles[..., lanes], 2, 0)
             kg = (kg_per_mol @ moles.reshape(len(moles), -1)).reshape(-1, *moles.shape[1:])
-            dims = (f"{prefix}volume", "layer", f"{prefix}species", *extra, *["label"][:names])
+            dims = (f"{prefix}volume", "layer", f"{prefix}species", *extra, *["label"] * by_label)
             attributes = {"long_name": text + suffix.replace("_", " "), "units": "kg"}
             fields[name + suffix] = xr.Variable(dims, np.moveaxis(kg, 0, 2), attributes)
         return fields

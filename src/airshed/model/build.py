@@ -14,6 +14,7 @@ from airshed.chemistry.cloud import CloudChemistry
 from airshed.chemistry.gas.mechanism import Mechanism, load_mechanism
 from airshed.chemistry.gas.ozone import ozone_carriers, ozone_notes
 from airshed.chemistry.gas.process import GasChemistry
+from airshed.chemistry.organic.schemes import FROM_PLANTS
 from airshed.core.block import Block
 from airshed.core.errors import InputError
 from airshed.core.grid import Grid
@@ -31,7 +32,6 @@ from airshed.model.nesting.air import ParentAir
 from airshed.model.nesting.labels import counting_gained_labels, inherit_labels
 from airshed.model.nesting.parent import parent_of, place_nest
 from airshed.model.nesting.points import without_far_points
-from airshed.model.nesting.sloping import NestLabels
 from airshed.model.nesting.window import planned_nests
 from airshed.model.parts import coarse_nitrate, continental, dust, organics, sea_salt, tracers
 from airshed.model.parts.base import Part, Process, Setting
@@ -72,6 +72,8 @@ class Model:
     team: Team
     block: Block
     """This process's part of the grid. The processes and the claims are those of the block."""
+    nature_stays_apart: bool
+    """Whether nothing man-made can reach the species that are marked as natural."""
 
     def is_nested(self, axis: Axis) -> bool:
         """Whether a parent's cells lie beyond an end of this axis."""
@@ -80,11 +82,10 @@ class Model:
     def new_labels(self, state: State) -> Labels | None:
         if not self.claims:
             return None
-        if not isinstance(self.boundaries, ParentAir):
-            return Labels(self.claims, self.carriers, state.air.shape, self.team)
-        labels = NestLabels(self.claims, self.carriers, state.air.shape, self.team)
-        labels.window = self.boundaries.window
-        return labels
+        basics = self.claims, self.carriers, state.air.shape, self.team
+        if isinstance(self.boundaries, ParentAir):
+            return Labels(*basics, in_parent=self.boundaries.window.goes_on)
+        return Labels(*basics, narrow=self.nature_stays_apart)
 
 
 def build_model(case: Case, team: Team = ALONE) -> Model:
@@ -111,7 +112,9 @@ def _build(case: Case, team: Team) -> Model:
     traced = case.labelling.elements if case.labels else frozenset()
     carriers = Carriers(species, traced, ozone_carriers(mechanism, traced))
     variables = choose_variables(case, species, carriers)
-    needs = estimate_needs(counting_gained_labels(case, parent), species, carriers, variables)
+    needs = estimate_needs(
+        counting_gained_labels(case, parent), species, carriers, variables, not parent
+    )
     refuse_too_large(needs, team.size)
 
     layers = case.grid.to_layers()
@@ -165,7 +168,16 @@ def _build(case: Case, team: Team) -> Model:
         case, grid, species, weather, boundaries, emissions, sources, _dry_deposition(own),
         _local_processes(own, mechanism), _particle_processes(own, parts), claims, carriers,
         variables, needs, notes, volumes, team, block,
+        _nature_stays_apart(species, emissions, mechanism),
     )  # fmt: skip
+
+
+def _nature_stays_apart(species: SpeciesTable, emissions: Emissions, mechanism: Mechanism) -> bool:
+    """A user's sources may emit such a species, and a user's mechanism may make or replace one."""
+    touched = {species.names[index] for index in emissions.species}
+    touched |= {name for reaction in mechanism.reactions for name in reaction.products}
+    natural = {one.name for one in species if one.natural}
+    return natural.isdisjoint(touched) and all(n in natural for n in FROM_PLANTS if n in species)
 
 
 def _sources_within(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import datetime, timedelta
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -11,10 +12,11 @@ from airshed.core.buffers import release_buffers
 from airshed.core.errors import SolverError
 from airshed.core.meteo import Weather
 from airshed.core.state import State
+from airshed.core.threads import meanwhile
 from airshed.core.transfers import Move, Transfer
 from airshed.model.budget_recorder import BudgetRecorder, budget_coordinates
 from airshed.model.build import Model
-from airshed.model.forcing import forcing_at
+from airshed.model.forcing import Forcing, forcing_at
 from airshed.model.gathering import whole_datasets
 from airshed.model.recorders import (
     ConcentrationRecorder,
@@ -111,9 +113,7 @@ def simulate_day(
         for recorder in recorders:
             recorder.book(transfer)
 
-    time = start
-    while time < end:
-        forcing = forcing_at(model, time)
+    def simulate_hour(forcing: Forcing) -> None:
         if labels:
             labels.begin_hour(time, forcing.edges)
         for recorder in recorders:
@@ -125,9 +125,17 @@ def simulate_day(
             for recorder in recorders:
                 recorder.sample(forcing.weather, concentration)
             stepped(forcing.whole_weather)
-        del hour, forcing  # their rates are as large as the state: do not hold two hours' at once
+        _require_finite(model, state, time + ONE_HOUR)
+
+    def forcing_for(hour: datetime) -> Forcing | None:
+        return forcing_at(model, hour, state) if hour < end else None
+
+    time, forcing = start, forcing_for(start)
+    while forcing:
+        with meanwhile(partial(forcing_for, time + ONE_HOUR)) as following:
+            simulate_hour(forcing)
+            forcing = following()
         time += ONE_HOUR
-        _require_finite(model, state, time)
         for one in series.values():
             one.reach(time, end)
         reached(time)

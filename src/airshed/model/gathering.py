@@ -1,6 +1,6 @@
 """Putting the blocks' output and state together for the first process, which writes them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -42,10 +42,12 @@ def _whole(model: Model, field: xr.DataArray) -> xr.Variable | None:
     return xr.Variable(field.dims, values, field.attrs)
 
 
-def in_bands(model: Model, field: NDArray[Any]) -> NDArray[Any] | Bands:
+def in_bands(
+    model: Model,
+    field: NDArray[Any],
+    convert: Callable[[NDArray[Any]], NDArray[Any]] = lambda band: band,
+) -> Bands:
     """The whole of a block's `[lat, lon, ...]`, a few rows at a time: no process holds it all."""
-    if model.team.size == 1:
-        return field
     shape, (own_rows, columns) = (*model.grid.shape, *field.shape[2:]), model.block.where
     height = max(1, int(_BAND / (max(field[0, 0].nbytes, 1) * shape[1])))
 
@@ -54,13 +56,15 @@ def in_bands(model: Model, field: NDArray[Any]) -> NDArray[Any] | Bands:
             last = min(first + height, shape[0])
             own = field[max(first - own_rows.start, 0) : max(last - own_rows.start, 0)]
             parts = model.team.gather((max(own_rows.start - first, 0), columns, own))
-            if parts:
+            if model.team.size == 1:
+                yield convert(own)
+            elif parts:
                 band = np.empty((last - first, *shape[1:]), field.dtype)
                 for row, where, part in parts:
                     band[row : row + len(part), where] = part
-                yield band
+                yield convert(band)
 
-    return Bands(shape, field.dtype, bands())
+    return Bands((*shape[:2], *convert(field[:1, :1]).shape[2:]), field.dtype, bands())
 
 
 def hand_over(arrays: Mapping[str, Any]) -> None:

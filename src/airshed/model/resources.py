@@ -6,6 +6,7 @@ from math import ceil, prod
 
 from airshed.accounting.carriers import Carriers
 from airshed.accounting.lanes import padded_width
+from airshed.accounting.layout import row_length
 from airshed.accounting.ledger import PROCESSES
 from airshed.case.budgets import DOMAIN
 from airshed.case.labels import BUILT_IN_LABELS
@@ -35,12 +36,12 @@ def label_count(case: Case) -> int:
 
 
 def estimate_needs(
-    case: Case, species: SpeciesTable, carriers: Carriers, variables: Variables
+    case: Case, species: SpeciesTable, carriers: Carriers, variables: Variables, narrow: bool
 ) -> Needs:
     columns, layers = prod(case.grid.to_grid().shape), case.grid.to_layers().count
     labels = label_count(case)
     state = 8 * columns * layers * len(species)
-    one_layer_of_shares = 4 * columns * len(carriers) * padded_width(labels)
+    one_layer_of_shares = 4 * columns * row_length(carriers, labels, narrow) if labels else 0
     shares = layers * one_layer_of_shares
 
     fields = len(variables.concentration) + variables.water + _WEATHER_FIELDS
@@ -58,7 +59,8 @@ def estimate_needs(
     memory = _PROGRAM + _STATE_COPIES * state + shares + one_layer_of_shares + output
     memory += columns * (_COLUMN + 32 * layers**2)
     # Two restart files exist for a moment.
-    return Needs(round(memory), round(per_hour * hours + 2 * (1.5 * state + shares)))
+    restart = 1.5 * state + 4 * columns * layers * len(carriers) * padded_width(labels)
+    return Needs(round(memory), round(per_hour * hours + 2 * restart))
 
 
 def refuse_too_large(needs: Needs, processes: int = 1) -> None:

@@ -1,6 +1,7 @@
 """The state at the start of a run, and to and from a restart file."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,11 +16,8 @@ _MEMORY = "memory/"
 
 
 def initial_state(model: Model) -> tuple[State, Labels | None]:
-    weather, outer, where = (
-        model.weather.at(model.case.time.start),
-        model.boundaries,
-        model.block.where,
-    )
+    weather = model.weather.at(model.case.time.start)
+    outer, where = model.boundaries, model.block.where
     air = model.block.crop(air_in_cells(weather, model.grid))
     state = State(np.ascontiguousarray(outer.initial(weather, where)), air)
     labels = model.new_labels(state)
@@ -35,10 +33,14 @@ def pack(model: Model, state: State, labels: Labels | None) -> dict[str, Any]:
     """
     fields: dict[str, Any] = {"mixing": state.mixing, "air": state.air}
     fields |= {_MEMORY + name: state.memory[name] for name in sorted(state.memory)}
-    names = {"species": np.array(model.species.names)}
+    arrays: dict[str, Any] = {"species": np.array(model.species.names)}
+    arrays |= {name: in_bands(model, field) for name, field in fields.items()}
     if labels:
-        fields["shares"], names["carriers"] = labels.shares, np.array(labels.carriers.pairs)
-    return names | {name: in_bands(model, field) for name, field in fields.items()}
+        arrays["carriers"] = np.array(labels.carriers.pairs)
+        arrays["shares"] = in_bands(
+            model, labels.rows, partial(labels.layout.by_label, padded=True)
+        )
+    return arrays
 
 
 def unpack(model: Model, arrays: Mapping[str, np.ndarray]) -> tuple[State, Labels | None]:
@@ -57,5 +59,8 @@ def unpack(model: Model, arrays: Mapping[str, np.ndarray]) -> tuple[State, Label
         carriers = [
             labels.carriers.pairs.index(tuple(pair)) for pair in arrays["carriers"].tolist()
         ]
-        labels.shares[..., carriers, :] = arrays["shares"][where]
+        for row, stored in enumerate(arrays["shares"][where]):  # all at once would double them
+            shares = labels.read(row)
+            shares[..., carriers, :] = stored[..., : len(labels.names)]
+            labels.write(shares, row)
     return state, labels

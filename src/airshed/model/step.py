@@ -48,7 +48,6 @@ class Hour:
             deposition=self._ground.velocity if self._ground else nothing,
             release=self._ground.release if self._ground else nothing,
         )  # fmt: skip
-        self._sources = [source.for_hour(weather, state) for source in model.sources]
         self._local = [process.for_hour(weather, state) for process in model.local_processes]
         self._particles = [one.for_hour(weather, state) for one in model.particle_processes]
         self._late = model.species.indices(_MIXED_LATE if switches.chemistry else ())
@@ -62,7 +61,7 @@ class Hour:
         for part in range(parts):
             for axis in _SWEEP_ORDERS[(number * parts + part) % 2]:
                 book(self._advect(state, axis))
-            for emit in self._sources:
+            for emit in self._forcing.emissions:
                 book(emit(state, start + timedelta(seconds=part * short), short))
             book(self._mix_columns(state, self._late if part == parts - 1 else self._late[:0]))
         for act in self._local:
@@ -82,5 +81,7 @@ class Hour:
 
     def at_measuring_height(self, state: State) -> Floats:
         """Mol per m3, `[lat, lon, species]`."""
-        lowest = state.mixing[:, :, 0] * self._forcing.weather.air_density[:, :, :1]
-        return self._ground.at_measuring_height(lowest) if self._ground else lowest
+        density = self._forcing.weather.air_density
+        if self._ground:
+            return self._ground.at_measuring_height(state.mixing, density)
+        return state.mixing[:, :, 0] * density[:, :, :1]

@@ -26,6 +26,11 @@ _UNITS = {"kilotonnes": 1e6, "tonnes": 1e3, "kg": 1.0}
 _ROUNDING = 1e-9  # of the largest term: all that is left of moves between the layers
 
 
+def mass_unit(largest_kg: float) -> tuple[str, float]:
+    """The unit for a figure whose longest bar is this, and its size in kg."""
+    return next((unit for unit in _UNITS.items() if largest_kg >= 10 * unit[1]), ("kg", 1.0))
+
+
 def budget_species(study: Study) -> list[str]:
     """Those with any mass."""
     budget = study.digest.budget
@@ -47,8 +52,8 @@ def budget(study: Study, species: str) -> Bars:
     terms = processes.groupby(lambda p: _TERMS.get(p, capital(p.replace("_", " ")))).sum()
     terms = terms[terms.abs() > _ROUNDING * terms.abs().max()].sort_values(ascending=False)
     kg = np.append(terms, row["mass_end"] - row["mass_start"])
-    unit = next((name for name, size in _UNITS.items() if np.abs(kg).max() >= 10 * size), "kg")
-    values = kg / _UNITS[unit]
+    unit, size = mass_unit(np.abs(kg).max())
+    values = kg / size
     return Bars(
         f"Gains and losses of {species_title(species)}",
         study.subtitle("Whole domain, all layers", study.period),

@@ -12,6 +12,7 @@ from airshed.analysis.days import shown
 from airshed.core.errors import InputError
 from airshed.core.plain_text import printable
 from airshed.report import charts
+from airshed.report.budget import mass_unit
 from airshed.report.charts import Bars, Layer
 from airshed.report.drawing import draw
 from airshed.report.names import species_title
@@ -19,7 +20,6 @@ from airshed.report.text import capital, number
 from airshed.store.folder import written_whole
 
 _FORMATS = ("png", "svg", "pdf")
-_UNITS = {"kilotonnes": 1e6, "tonnes": 1e3, "kg": 1.0}
 _TOO_SMALL = 2e-3  # of the longest bar: not drawn
 
 
@@ -55,9 +55,8 @@ def _bars(table: pd.DataFrame) -> pd.DataFrame:
 
 def budget_chart(found: VolumeBudget) -> Bars:
     bars = _bars(found.table)
-    largest = bars.abs().sum(axis=1).max()
-    unit = next((name for name, size in _UNITS.items() if largest >= 10 * size), "kg")
-    bars /= _UNITS[unit]
+    unit, size = mass_unit(bars.abs().sum(axis=1).max())
+    bars /= size
     net, prefix = bars.sum(axis=1).to_numpy(), ""
     if not {"label", "period"} & set(found.table):
         prefix = "layer "

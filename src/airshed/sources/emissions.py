@@ -2,7 +2,7 @@
 
 import calendar
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from datetime import datetime
 from pathlib import Path
@@ -24,11 +24,10 @@ from airshed.core.problems import Problems
 from airshed.core.species import SpeciesTable
 from airshed.core.state import State
 from airshed.core.surface import Surface
-from airshed.core.transfers import Addition
 from airshed.inputs.geography import country_codes, country_named
 from airshed.inputs.selection import select
 from airshed.sources.area_sources import load_area_sources
-from airshed.sources.emitting import add_to_air, gather
+from airshed.sources.emitting import Emit, gather, steadily
 from airshed.sources.heights import HEIGHTS, Bands, bands_of, layer_shares, packed
 from airshed.sources.idle_scales import idle_note
 from airshed.sources.kept_sources import GROUP, AreaSources
@@ -140,12 +139,15 @@ class Emissions:
             _shape=(cells.shape[0], cells.shape[1]),
         )
 
-    def for_hour(
-        self, weather: Weather, state: State
-    ) -> Callable[[State, datetime, float], Addition]:
+    @property
+    def species(self) -> Ints:
+        """Those that any source can emit."""
+        return np.flatnonzero(self._splits.any(axis=0))
+
+    def for_hour(self, weather: Weather, state: State) -> Emit:
         """The step `(state, start, seconds)` for this hour, which adds to `state.mixing`."""
         sources = self.rates(weather)
-        species = np.flatnonzero(self._splits.any(axis=0))
+        species = self.species
         yields = sparse.csr_array(self._splits[:, species])
         flux = np.zeros((*state.air.shape, len(species)))
         gather(
@@ -153,13 +155,7 @@ class Emissions:
             self.table.cell, sources.rate, sources.height_of, sources.heights, sources.split_of,
             yields.indptr, yields.indices, yields.data,
         )  # fmt: skip
-
-        def emit(state: State, start: datetime, seconds: float) -> Addition:
-            amount = flux * seconds
-            add_to_air(state.mixing, state.air, species, amount)
-            return Addition("emission", species, amount, sources=sources)
-
-        return emit
+        return steadily(species, flux, sources=sources)
 
 
 def _renumbering(kept: Ints, count: int) -> Ints:

@@ -1,9 +1,34 @@
-"""The kernels that put man-made emissions into the air."""
+"""Putting emissions into the air."""
+
+import functools
+from collections.abc import Callable
+from datetime import datetime
 
 import numpy as np
 
 from airshed.core.arrays import Floats, Ints
+from airshed.core.inventory import SourceRates
 from airshed.core.jit import kernel
+from airshed.core.state import State
+from airshed.core.threads import in_parallel
+from airshed.core.transfers import Addition
+
+Emit = Callable[[State, datetime, float], Addition]
+"""Adds to the state for a step that starts at this time and lasts these seconds."""
+
+
+def steadily(
+    species: Ints, mol_per_second: Floats, *, sources: SourceRates | None = None, natural: str = ""
+) -> Emit:
+    """From rates in the lowest layers, `[lat, lon, layer, len(species)]`."""
+    amount_in = functools.cache(lambda seconds: np.ascontiguousarray(mol_per_second * seconds))
+
+    def emit(state: State, start: datetime, seconds: float) -> Addition:
+        amount = amount_in(seconds)
+        in_parallel(_add_to_air, len(amount), state.mixing, state.air, species, amount)
+        return Addition("emission", species, amount, sources, natural)
+
+    return emit
 
 
 @kernel
@@ -23,12 +48,14 @@ def gather(
 
 
 @kernel
-def add_to_air(mixing: Floats, air: Floats, species: Ints, amount: Floats) -> None:
-    for row in range(air.shape[0]):
-        for column in range(air.shape[1]):
-            for layer in range(air.shape[2]):
+def _add_to_air(
+    first: int, last: int, mixing: Floats, air: Floats, species: Ints, amount: Floats
+) -> None:
+    for row in range(first, last):
+        for column in range(amount.shape[1]):
+            for layer in range(amount.shape[2]):
                 per_air = 1.0 / air[row, column, layer]
                 for at in range(len(species)):
                     mol = amount[row, column, layer, at]
                     if mol > 0.0:
-                        mixing[row, column, layer, species[at]] += mol * per_air
+                        mixing[row, column, layer, np.uint64(species[at])] += mol * per_air

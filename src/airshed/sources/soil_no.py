@@ -1,8 +1,5 @@
 """Nitrogen monoxide from soil microbes, where the inventory does not hold it already."""
 
-from collections.abc import Callable
-from datetime import datetime
-
 import numpy as np
 
 from airshed.core.arrays import Flags, Floats
@@ -15,8 +12,7 @@ from airshed.core.species import SpeciesTable
 from airshed.core.state import State
 from airshed.core.surface import LAND_USES, Surface
 from airshed.core.tables import packaged_table
-from airshed.core.transfers import Addition
-from airshed.sources.ground import from_the_ground
+from airshed.sources.emitting import Emit, steadily
 
 
 def microbial_activity(soil_celsius: Floats) -> Floats:
@@ -57,9 +53,7 @@ class SoilNO:
         )
         return sum(parts, np.zeros_like(air))
 
-    def for_hour(
-        self, weather: Weather, state: State
-    ) -> Callable[[State, datetime, float], Addition]:
+    def for_hour(self, weather: Weather, state: State) -> Emit:
         """The step `(state, start, seconds)` for this hour, which adds to `state.mixing`."""
         mol = self.flux(weather) * self._area / NITROGEN_MOLAR_MASS
-        return from_the_ground("soil_no", self._species, mol[..., None])
+        return steadily(self._species, mol[..., None, None], natural="soil_no")

@@ -1,7 +1,6 @@
 """Isoprene and monoterpenes from plants (Guenther et al. 1993, after Schaap et al. 2009, 6.1.2)."""
 
-from collections.abc import Callable, Mapping
-from datetime import datetime
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -12,8 +11,7 @@ from airshed.core.grid import Grid
 from airshed.core.meteo import Weather
 from airshed.core.species import SpeciesTable
 from airshed.core.state import State
-from airshed.core.transfers import Addition
-from airshed.sources.ground import from_the_ground
+from airshed.sources.emitting import Emit, steadily
 from airshed.sources.vegetation_factors import seasons
 
 STANDARD_TEMPERATURE = 303.0  # K
@@ -74,9 +72,7 @@ class Vegetation:
         terpenes = fresh * made + stored * storage_factor(weather.temperature_2m)
         return np.stack([isoprene * made, terpenes], axis=-1)
 
-    def for_hour(
-        self, weather: Weather, state: State
-    ) -> Callable[[State, datetime, float], Addition]:
+    def for_hour(self, weather: Weather, state: State) -> Emit:
         """The step `(state, start, seconds)` for this hour, which adds to `state.mixing`."""
         mol = self.fluxes(weather) * self._mol_per_flux
-        return from_the_ground("vegetation", self._species, mol[..., : len(self._species)])
+        return steadily(self._species, mol[:, :, None, : len(self._species)], natural="vegetation")

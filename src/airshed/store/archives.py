@@ -32,7 +32,7 @@ def add_arrays(archive: zipfile.ZipFile, prefix: str, arrays: Mapping[str, Any])
             header = {"descr": values.dtype.str, "fortran_order": False, "shape": values.shape}
             npy.write_array_header_1_0(member, header)
             for part in values.parts:
-                member.write(part.data.cast("B") if part.size else b"")
+                member.write(np.ascontiguousarray(part).data.cast("B") if part.size else b"")
 
 
 def mapped_arrays(file: Path, prefix: str, *, verify: bool = True) -> dict[str, NDArray[Any]]:

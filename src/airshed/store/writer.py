@@ -5,6 +5,7 @@ import os
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, date, datetime, time, timedelta
+from functools import partial
 from pathlib import Path
 from typing import Self
 
@@ -14,6 +15,7 @@ import xarray as xr
 
 from airshed.core.errors import AirshedError, InputError
 from airshed.core.notes import Note
+from airshed.core.threads import meanwhile
 from airshed.core.version import VERSION
 from airshed.store import netcdf
 from airshed.store.archives import Bands, add_arrays, mapped_arrays
@@ -129,10 +131,6 @@ class RunWriter:
         every = dict.fromkeys([*self._manifest.notes, *notes])
         self._manifest = self._manifest.changed(notes=list(every))
 
-    def restart(self) -> tuple[datetime, dict[str, np.ndarray]] | None:
-        """The last midnight stored and the model's state then; None before the first."""
-        return read_restart(self.path, self._manifest.restart)
-
     @uninterrupted()
     def write_day(
         self,
@@ -155,18 +153,12 @@ class RunWriter:
         try:
             if day in self._manifest.days:  # a part of a day, done again: never mix the two
                 self._commit(self._manifest.changed(days=earlier))
-            for name, dataset in datasets.items():
-                with written_whole(day_file(self.path, name, day)) as file:
-                    file.write(netcdf.encode(dataset, name, self._manifest.grid, VERSION))
             manifest = self._manifest.changed(days=earlier | {day: edges})
-            if restart is not None:
-                with (
-                    written_whole(restart_file(self.path, tomorrow)) as file,
-                    zipfile.ZipFile(file, "w") as archive,
-                ):
-                    add_arrays(archive, "", {"format_version": FORMAT_VERSION})
-                    add_arrays(archive, _STATE, restart)
-                manifest = manifest.changed(restart=tomorrow)
+            with meanwhile(partial(self._write_datasets, day, datasets)) as written:
+                if restart is not None:
+                    self._write_restart(tomorrow, restart)
+                    manifest = manifest.changed(restart=tomorrow)
+                written()
             self._commit(manifest)
         except OSError as error:
             with contextlib.suppress(OSError):  # give back the room that the lost day took
@@ -186,6 +178,19 @@ class RunWriter:
 
     def __exit__(self, *error: object) -> None:
         self.close()
+
+    def _write_datasets(self, day: date, datasets: Mapping[str, xr.Dataset]) -> None:
+        for name, dataset in datasets.items():
+            with written_whole(day_file(self.path, name, day)) as file:
+                file.write(netcdf.encode(dataset, name, self._manifest.grid, VERSION))
+
+    def _write_restart(self, day: date, arrays: Mapping[str, np.ndarray | Bands]) -> None:
+        with (
+            written_whole(restart_file(self.path, day)) as file,
+            zipfile.ZipFile(file, "w") as archive,
+        ):
+            add_arrays(archive, "", {"format_version": FORMAT_VERSION})
+            add_arrays(archive, _STATE, arrays)
 
     def _begin(self) -> Self:
         try:

@@ -10,8 +10,9 @@ import numpy as np
 
 from airshed.core.arrays import Floats, Ints
 from airshed.core.buffers import recycled
+from airshed.core.eights import fetch
 from airshed.core.grid import Grid
-from airshed.core.jit import kernel
+from airshed.core.jit import kernel, lean_kernel
 from airshed.core.lines import as_cells, face_shape
 from airshed.core.meteo import Weather
 from airshed.core.state import State
@@ -44,13 +45,11 @@ class ColumnMixing:
     def only(self, species: Ints) -> Callable[[State], ImplicitMove]:
         """The same mixing, for a few species."""
         few = ColumnMixing(
-            self.swapped, self.sinking.take(species, -1), self.released.take(species, -1)
+            self.swapped, _some(self.sinking, species), self.released.take(species, -1)
         )
 
         def mix(state: State) -> ImplicitMove:
-            part = State(np.empty((*state.air.shape, len(species))), state.air)
-            cells = as_cells(state.mixing)
-            in_parallel(_copy_out, len(cells), cells, species, as_cells(part.mixing))
+            part, cells = State(_some(state.mixing, species), state.air), as_cells(state.mixing)
             move = few(part)
             in_parallel(_copy_in, len(cells), cells, species, as_cells(part.mixing))
             deposited = np.zeros_like(state.mixing[:, :, :1])
@@ -60,17 +59,25 @@ class ColumnMixing:
         return mix
 
 
-@kernel
+def _some(field: Floats, species: Ints) -> Floats:
+    few = np.empty((*field.shape[:3], len(species)))
+    in_parallel(_copy_out, len(as_cells(few)), as_cells(field), species, as_cells(few))
+    return few
+
+
+@lean_kernel
 def _copy_out(first: int, last: int, mixing: Floats, species: Ints, few: Floats) -> None:
     for cell in range(first, last):
         for n, s in enumerate(species):
+            fetch(mixing[cell], s + 16 * mixing.shape[1])
             few[cell, n] = mixing[cell, s]
 
 
-@kernel
+@lean_kernel
 def _copy_in(first: int, last: int, mixing: Floats, species: Ints, few: Floats) -> None:
     for cell in range(first, last):
         for n, s in enumerate(species):
+            fetch(mixing[cell], s + 16 * mixing.shape[1])
             mixing[cell, s] = few[cell, n]
 
 
@@ -88,11 +95,24 @@ def column_mixing(
     swapped = np.zeros(face_shape(density.shape, Axis.UP))
     velocity = weather.diffusivity / np.diff(weather.layer_middle, axis=-1)
     swapped[..., 1:-1] = velocity * 0.5 * (density[..., 1:] + density[..., :-1]) * exposure
-    swept = (density * exposure)[..., None]
     sinking = recycled((*density.shape, deposition.shape[-1]))
-    np.multiply(settling, swept, out=sinking)
-    sinking[:, :, 0] = deposition * swept[:, :, 0]
+    settling = np.broadcast_to(settling, sinking.shape)
+    in_parallel(_sweep_down, len(sinking), settling, deposition, density * exposure, sinking)
     return ColumnMixing(swapped, sinking, release * exposure)
+
+
+@kernel
+def _sweep_down(
+    first: int, last: int, settling: Floats, deposition: Floats, swept: Floats, sinking: Floats
+) -> None:
+    _, columns, layers, species = sinking.shape
+    for j in range(first, last):
+        for i in range(columns):
+            for s in range(species):
+                sinking[j, i, 0, s] = deposition[j, i, s] * swept[j, i, 0]
+            for k in range(1, layers):
+                for s in range(species):
+                    sinking[j, i, k, s] = settling[j, i, k, s] * swept[j, i, k]
 
 
 @kernel

@@ -48,8 +48,9 @@ class Product:
     def species(self) -> tuple[Species, ...]:
         atoms = {"C": _CARBON[self.origin]}
         text = f"{self.origin} organic product {self.name}"
+        natural = self.origin == "biogenic" and all(name in FROM_PLANTS for name in self.yields)
         vapour = Species(
-            self.vapour, self.vapour, self.molar_mass, atoms=atoms,
+            self.vapour, self.vapour, self.molar_mass, atoms=atoms, natural=natural,
             description=f"{text}, as vapour", deposits_like="condensable", always_labelled=True,
         )  # fmt: skip
         # It dissolves in the primary organic particles, so it has their size and density.
@@ -57,6 +58,7 @@ class Product:
             standard_species()["pom"],
             name=self.particle, output=self.particle, molar_mass=self.molar_mass, atoms=atoms,
             description=f"{text}, in particles", counts_as={"soa": 1.0, f"soa_{self.origin}": 1.0},
+            natural=natural,
         )  # fmt: skip
         return (vapour, particle) if self.condenses else (vapour,)
 

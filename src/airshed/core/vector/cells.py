@@ -1,6 +1,7 @@
 """Running a formula over the cells of arrays, several at a time and on all threads."""
 
 import ctypes
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -116,6 +117,11 @@ def layer_by_layer(shape: tuple[int, ...]) -> Ints:
     return np.arange(np.prod(shape)).reshape(shape).swapaxes(1, 2).ravel()
 
 
+@functools.lru_cache(maxsize=2)
+def _all_cells(count: int) -> Ints:
+    return np.arange(count)
+
+
 class CellKernel:
     """A formula that is compiled when first called, with all that it closes over as constants.
 
@@ -136,11 +142,12 @@ class CellKernel:
             raise ValueError("all arrays must have the same number of cells")
         if not all(one.flags.c_contiguous and one.dtype == float for one in arrays):
             raise ValueError("a field must be C-contiguous float64")
-        cells = np.arange(count) if cells is None else np.ascontiguousarray(cells, np.int64)
-        if not len(cells):
-            return
-        if cells.min() < 0 or cells.max() >= count:
+        if cells is None:
+            cells = _all_cells(count)
+        elif len(cells) and (cells.min() < 0 or cells.max() >= count):
             raise IndexError("a cell lies outside the arrays")
+        if not len(cells := np.ascontiguousarray(cells, np.int64)):
+            return
         shapes = tuple(one.shape[1:] if one.ndim else None for one in arrays)
         if shapes not in self._compiled:
             self._compiled[shapes] = self._compile(shapes)

@@ -30,7 +30,10 @@ class Process(Protocol):
 
 
 class Source(Process, Protocol):
-    """A process that is made for the whole grid, since its fields can depend on all of it."""
+    """A process that is made for the whole grid, since its fields can depend on all of it.
+
+    `for_hour` may run an hour ahead: of the state, it may use only the shape and its own memory.
+    """
 
     def within(self, block: Block) -> "Source":
         """The same, bit for bit, for a block's weather and state."""

@@ -17,8 +17,9 @@ from airshed.core.notes import Note
 from airshed.core.species import SpeciesTable
 from airshed.core.state import State
 from airshed.inputs.geography import country_codes, country_coverage, country_share
-from airshed.sources.dust.release import MOL_PER_KG, Release, both_sizes, nothing, release
+from airshed.sources.dust.release import MOL_PER_KG, both_sizes, nothing, release
 from airshed.sources.emissions import apply_scales
+from airshed.sources.emitting import Emit
 from airshed.sources.splits import mineral_share
 
 SIZES = ("PM2.5", "PMcoarse")
@@ -118,7 +119,7 @@ class ManMadeDust:
         )
         return part
 
-    def for_hour(self, weather: Weather, state: State) -> Release:
+    def for_hour(self, weather: Weather, state: State) -> Emit:
         """The step `(state, start, seconds)` for this hour, which adds to `state.mixing`."""
         shares, cell = self._activity.share_per_second(weather), self.table.cell
         dryness = self._activity.dryness(weather, state)

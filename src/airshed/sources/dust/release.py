@@ -1,6 +1,5 @@
 """Putting dust into the lowest layer."""
 
-from collections.abc import Callable
 from datetime import datetime
 
 import numpy as np
@@ -11,9 +10,9 @@ from airshed.core.inventory import SourceRates
 from airshed.core.species import SpeciesTable
 from airshed.core.state import State
 from airshed.core.transfers import Addition
+from airshed.sources.emitting import Emit, steadily
 
 MOL_PER_KG = 1.0 / AIR_MOLAR_MASS  # dust takes the molar mass of air
-Release = Callable[[State, datetime, float], Addition]
 
 
 def both_sizes(source: str, species: SpeciesTable) -> Ints:
@@ -28,16 +27,10 @@ def nothing(state: State, start: datetime, seconds: float) -> Addition:
 
 def release(
     species: Ints, kg_per_second: Floats, *, sources: SourceRates | None = None, natural: str = ""
-) -> Release:
+) -> Emit:
     """The step that adds these rates, `[lat, lon, len(species)]`."""
     if not kg_per_second.any():
         return nothing
-    mol_per_second = MOL_PER_KG * kg_per_second[:, :, None]
-
-    def emit(state: State, start: datetime, seconds: float) -> Addition:
-        amount = mol_per_second * seconds
-        for size, at in enumerate(species):
-            state.mixing[:, :, 0, at] += amount[:, :, 0, size] / state.air[:, :, 0]
-        return Addition("emission", species, amount, sources, natural)
-
-    return emit
+    return steadily(
+        species, MOL_PER_KG * kg_per_second[:, :, None], sources=sources, natural=natural
+    )

@@ -13,9 +13,10 @@ from airshed.core.state import State
 from airshed.core.surface import LAND_USES, Surface
 from airshed.core.tables import packaged_table
 from airshed.inputs.maps import map_variables, read_class_map
-from airshed.sources.dust.release import Release, both_sizes, release
+from airshed.sources.dust.release import both_sizes, release
 from airshed.sources.dust.saltation import drag_partition, moisture_factor, sandblasting
 from airshed.sources.dust.soil import advance_soil, gravimetric
+from airshed.sources.emitting import Emit
 
 _ARABLE, _DESERT = LAND_USES.index("arable"), LAND_USES.index("desert")
 _ARABLE_SUPPLY = 0.02
@@ -67,7 +68,7 @@ class WindErosion:
     def within(self, block: Block) -> "WindErosion":
         return block.crop_attributes(self, "_grid", "_land_area", "_texture_shares")
 
-    def for_hour(self, weather: Weather, state: State) -> Release:
+    def for_hour(self, weather: Weather, state: State) -> Emit:
         """Call it once for each hour, in order: it updates the soil in `state.memory`."""
         wetness, dry = advance_soil(weather, state, self._grid)
         rate = np.zeros((*self._grid.shape, 2))

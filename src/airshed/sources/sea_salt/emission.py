@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import datetime
 from functools import cached_property
 
 import numpy as np
@@ -15,8 +14,8 @@ from airshed.core.meteo import Weather
 from airshed.core.species import SpeciesTable
 from airshed.core.state import State
 from airshed.core.surface import WATER
-from airshed.core.transfers import Addition
 from airshed.sources.boundaries import Where
+from airshed.sources.emitting import Emit, steadily
 from airshed.sources.sea_salt.species import Bin, salt_species
 from airshed.sources.sea_salt.spray import martensson_flux, monahan_flux, whitecap_fraction
 from airshed.sources.sea_salt.water import OCEAN_SALINITY, is_frozen
@@ -86,18 +85,10 @@ class SeaSpray:
         from_ocean = slope * np.clip(kelvin, *SEA_TEMPERATURES)[..., None] + offset
         return (whitecaps * salinity / OCEAN_SALINITY)[..., None] * from_ocean
 
-    def for_hour(
-        self, weather: Weather, state: State
-    ) -> Callable[[State, datetime, float], Addition]:
+    def for_hour(self, weather: Weather, state: State) -> Emit:
         """This hour's step. It takes the state, the step's start and its length in s."""
         rate = self.as_species(self.flux(weather) * self.grid.area[..., None])[:, :, None]
-
-        def step(state: State, start: datetime, seconds: float) -> Addition:
-            amount = rate * seconds
-            state.mixing[:, :, :1, self.species] += amount / state.air[:, :, :1, None]
-            return Addition("emission", self.species, amount, natural="sea_salt")
-
-        return step
+        return steadily(self.species, rate, natural="sea_salt")
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ _SODIUM, _CHLORINE, _HYDROGEN_CHLORIDE = 0.022990, 0.035453, 0.036461  # kg/mol
 
 HYDROGEN_CHLORIDE = Species(
     "HCl", "hcl", _HYDROGEN_CHLORIDE, description="hydrogen chloride",
-    counts_as={"chlorine": _CHLORINE / _HYDROGEN_CHLORIDE}, always_labelled=True,
+    counts_as={"chlorine": _CHLORINE / _HYDROGEN_CHLORIDE}, always_labelled=True, natural=True,
 )  # fmt: skip
 
 
