@@ -10,6 +10,7 @@ from airshed.accounting.claims import TableClaims
 from airshed.accounting.lanes import NARROW, NOTHING, load, prefetch, store
 from airshed.accounting.layout import Row, vector_at
 from airshed.core.arrays import Floats, Ints, Shares
+from airshed.core.eights import fetch
 from airshed.core.inventory import SourceRates
 from airshed.core.jit import kernel
 from airshed.core.threads import in_parallel
@@ -130,13 +131,18 @@ def follow_addition(
     for column in range(first, last):
         if not emitted.length[column]:
             continue
-        ground = column * layers * row.length
+        ground, soon = column * layers * row.length, min(column + 2, len(air) - 1)
+        for entry in range(emitted.first[soon], emitted.first[soon] + emitted.length[soon], 16):
+            for field in (emitted.layer, emitted.place, emitted.lane):
+                fetch(field, entry)
+            fetch(emitted.share, entry)
         for k in range(depth):
             for n in range(len(carriers)):
                 new, added[k, n] = amount[column, k, np.uint64(places[n])], 0.0
                 if new > NOTHING:
                     held = max(mixing[column, k, np.uint64(species[n])] * air[column, k], new)
                     share, (start, narrow) = new / held, vector_at(row, carriers[n])
+                    fetch(mixing[soon, k], species[n])
                     added[k, n], at = share, ground + k * row.length + start
                     if narrow:
                         prefetch(shares, at + ahead, NARROW)

@@ -15,7 +15,7 @@ from airshed.accounting.layout import Layout
 from airshed.accounting.moving import Mixing, follow_implicit_move, follow_relayering
 from airshed.accounting.network import plan_network
 from airshed.accounting.sweeping import Sweep, follow_sweep, reach_at_ends
-from airshed.core.arrays import Floats, Shares
+from airshed.core.arrays import Shares
 from airshed.core.edges import Edges
 from airshed.core.inventory import SourceRates
 from airshed.core.lines import as_cells, as_columns, as_lines, line_count
@@ -57,13 +57,13 @@ class Labels:
         self.rows[:] = self.layout.all_from(self.names.index("initial"))
         self.flat = self.rows.reshape(-1)
         self._outside: dict[Axis, Shares] = {}  # one cell beyond each end, and then two
-        self._reach_outside: dict[Axis, Floats] = {}
+        self._reach_outside: dict[Axis, Shares] = {}
         for axis in Axis:
             ends = (1, 1, 2) if axis == Axis.UP else (*cells[:axis], 2, *cells[axis + 1 :])
             label = self.names.index("aloft" if axis == Axis.UP else "boundary")
             self._outside[axis] = aligned_zeros((2, *ends, self.layout.row.length))
             self._outside[axis][0] = self.layout.all_from(label)
-            self._reach_outside[axis] = np.zeros((*ends, len(carriers.table)))
+            self._reach_outside[axis] = np.zeros((*ends, len(carriers.table)), np.float32)
         self._active = np.ones(len(claims.specs))
         self._emitted: dict[int, tuple[SourceRates, Emitted]] = {}
         self._networks: dict[object, CellKernel] = {}

@@ -7,7 +7,7 @@ instructions, and each width is compiled once.
 
 import operator
 from collections.abc import Callable
-from math import ceil, prod
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -15,13 +15,14 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.datamodel import models
-from numba.extending import intrinsic, overload, register_model
+from numba.extending import intrinsic, overload, register_jitable, register_model
 
 from airshed.core.arrays import Shares
-from airshed.core.eights import call, spread
+from airshed.core.eights import call, rounded_up, spread
 
 LANES = 8
 NOTHING = 1e-300  # keeps an empty cell from dividing by zero; it then keeps its shares
+NO_MOLES = 1e-28  # the same in float32, for an amount: far less than a molecule
 Width = tuple[int, ...]
 """A zero for each register of a vector: the compiler knows the length of a tuple."""
 NARROW = (0,)
@@ -35,14 +36,19 @@ _instruction: Any = intrinsic
 
 def padded_width(labels: int) -> int:
     """Labels are stored in whole vector registers."""
-    return LANES * ceil(labels / LANES)
+    return rounded_up(labels, LANES)
+
+
+@register_jitable
+def scratch(size: int) -> Shares:
+    """Zeros that start on a cache line, so that no register straddles two. Also in kernels."""
+    raw = np.zeros(size + _CACHE_LINE // 4, dtype=np.float32)
+    start = -np.int64(raw.ctypes.data) % _CACHE_LINE // 4
+    return raw[start : start + size]
 
 
 def aligned_zeros(shape: tuple[int, ...]) -> Shares:
-    """Shares that start on a cache line, so that no register straddles two."""
-    raw = np.zeros(prod(shape) + _CACHE_LINE // 4, dtype=np.float32)
-    start = -raw.ctypes.data % _CACHE_LINE // 4
-    return raw[start : start + prod(shape)].reshape(shape)
+    return scratch(prod(shape)).reshape(shape)
 
 
 class _Lanes(types.Type):

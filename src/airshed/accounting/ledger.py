@@ -11,7 +11,7 @@ from airshed.accounting import sums as kernels
 from airshed.accounting.labels import Labels
 from airshed.accounting.stencils import FLOOR, SIDES, WITHIN, Entries, Stencil
 from airshed.core.arrays import Floats, Ints
-from airshed.core.eights import eights
+from airshed.core.eights import EIGHT, rounded_up
 from airshed.core.lines import as_cells
 from airshed.core.state import State
 from airshed.core.threads import in_parallel
@@ -84,7 +84,7 @@ class Ledger:
         if key not in self._open:
             slots, places = self.among(species)
             pieces = min(ceil(len(stencil.entries.at) / _PIECE), _MOST_PIECES)
-            count = len(slots) if self.labels else eights(len(species))
+            count = len(slots) if self.labels else rounded_up(len(species), EIGHT)
             shape = (pieces, len(stencil.rows), 2, count)
             self._open[key] = np.zeros(shape + self._shape[2:]), slots, places
         sums, slots, places = self._open[key]

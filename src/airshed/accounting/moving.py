@@ -7,17 +7,17 @@ import numpy as np
 from airshed.accounting.lanes import (
     LANES,
     NARROW,
-    NOTHING,
+    NO_MOLES,
     Width,
     load,
     normalised,
     prefetch,
+    scratch,
     store,
-    zeros,
 )
 from airshed.accounting.layout import Row, vector_at
 from airshed.core.arrays import Floats, Ints, Shares
-from airshed.core.eights import EIGHT, eights, fetch, put, take
+from airshed.core.eights import EIGHT, SIXTEEN, fetch, put, rounded_up, take_sixteen
 from airshed.core.jit import inline_kernel, kernel, lean_kernel
 
 
@@ -37,61 +37,69 @@ class Mixing(NamedTuple):
 def follow_implicit_move(first: int, last: int, shares: Shares, row: Row, move: Mixing) -> None:
     """Down columns, with the donors' new shares: one tridiagonal system for all labels."""
     _, layers, species = move.before.shape
-    padded = eights(species)
-    weights = np.empty((layers, 4, padded), np.float32)
-    _mix_columns(first, last, shares, row, move, np.zeros(padded), weights)
+    padded = rounded_up(species, SIXTEEN)
+    _mix_columns(first, last, shares, row, move, scratch(padded), scratch(layers * 4 * padded))
 
 
 @lean_kernel
 def _mix_columns(
-    first: int, last: int, shares: Shares, row: Row, move: Mixing, settled: Floats, weights: Shares
+    first: int, last: int, shares: Shares, row: Row, move: Mixing, settled: Shares, weights: Shares
 ) -> None:
+    """A layer has four weights for sixteen species after sixteen."""
     carriers, places, before, mixing, air, swapped, sinking = move
-    _, layers, species = before.shape
+    (_, layers, species), per_layer = before.shape, 4 * len(settled)
     for column in range(first, last):
         # `settled` is the part of the layer below whose origin is known without this layer's.
         for k in range(layers):
             lower, upper, falls = max(k - 1, 0), min(k + 1, layers - 1), 1.0 * (k < layers - 1)
             floor, ceiling, air_here = swapped[column, k], swapped[column, k + 1], air[column, k]
-            for s in range(0, species, EIGHT):
-                fetch(before[column, k], s + layers * species)
-                fetch(mixing[column, k], s + layers * species)
-                fetch(sinking[column, k], s + layers * species)
-                own = take(before[column, k], s) * air_here + NOTHING
-                below = floor * take(mixing[column, lower], s) * take(settled, s)
-                descending = ceiling + falls * take(sinking[column, upper], s)
-                above = descending * take(mixing[column, upper], s)
-                per_known, per_total = 1.0 / (own + below), 1.0 / (own + below + above)
-                put(settled, s, (own + below) * per_total)
-                put(weights[k, 0], s, own * per_known)
-                put(weights[k, 1], s, below * per_known)
-                put(weights[k, 2], s, take(settled, s))
-                put(weights[k, 3], s, above * per_total)
+            for s in range(0, species, SIXTEEN):
+                for line in (s + layers * species, s + layers * species + EIGHT):
+                    fetch(before[column, k], line)
+                    fetch(mixing[column, k], line)
+                    fetch(sinking[column, k], line)
+                own = take_sixteen(before[column, k], s) * air_here + NO_MOLES
+                below = floor * take_sixteen(mixing[column, lower], s) * take_sixteen(settled, s)
+                descending = ceiling + falls * take_sixteen(sinking[column, upper], s)
+                above = descending * take_sixteen(mixing[column, upper], s)
+                known, to = own + below, k * per_layer + 4 * s
+                put(settled, s, known / (known + above))
+                put(weights, to, own / known)
+                put(weights, to + SIXTEEN, below / known)
+                put(weights, to + 2 * SIXTEEN, take_sixteen(settled, s))
+                put(weights, to + 3 * SIXTEEN, above / (known + above))
         for n, carrier in enumerate(carriers):
-            start, narrow = vector_at(row, carrier)
-            at = column * layers * row.length + start
+            (start, narrow), s = vector_at(row, carrier), places[np.uint64(n)]
+            at, w = column * layers * row.length + start, 4 * (s & -SIXTEEN) + (s & (SIXTEEN - 1))
             if narrow:
-                _up_and_down(shares, at, row.length, weights, places[n], NARROW)
+                _up_and_down(shares, at, row.length, layers, weights, w, per_layer, NARROW)
             else:
-                _up_and_down(shares, at, row.length, weights, places[n], row.wide)
+                _up_and_down(shares, at, row.length, layers, weights, w, per_layer, row.wide)
 
 
 @inline_kernel
 def _up_and_down(
-    shares: Shares, at: int, length: int, weights: Shares, place: int, width: Width
+    shares: Shares,
+    at: int,
+    length: int,
+    layers: int,
+    weights: Shares,
+    w: int,
+    step: int,
+    width: Width,
 ) -> None:
-    layers, s = len(weights), np.uint64(place)
     prefetch(shares, at + layers * length, width)
     new = load(shares, at, width)
-    for k in range(1, layers):
-        at += length
+    for _ in range(1, layers):
+        at, w = at + length, w + step
         prefetch(shares, at + layers * length, width)
-        new = weights[k, 0, s] * load(shares, at, width) + weights[k, 1, s] * new
+        own, below = weights[np.uint64(w)], weights[np.uint64(w + SIXTEEN)]
+        new = own * load(shares, at, width) + below * new
         store(shares, at, new)
-    for down in range(1, layers):
-        at -= length
-        level = np.uint64(layers - 1 - down)
-        new = weights[level, 2, s] * load(shares, at, width) + weights[level, 3, s] * new
+    for _ in range(1, layers):
+        at, w = at - length, w - step
+        known, above = weights[np.uint64(w + 2 * SIXTEEN)], weights[np.uint64(w + 3 * SIXTEEN)]
+        new = known * load(shares, at, width) + above * new
         store(shares, at, new)
 
 
@@ -112,53 +120,69 @@ def follow_relayering(
     Vanishing shares become zero: subnormal numbers are slow on many processors.
     """
     _, levels, species = before.shape
+    old, weights = scratch(levels * row.length), scratch(levels * rounded_up(species, SIXTEEN))
+    old[-row.length :] = aloft[: row.length]
+    fields = before, shared_air, weights.reshape(levels, -1)
+    _refill_columns(first, last, shares, row, species_of, old, *fields)
+
+
+@lean_kernel
+def _refill_columns(
+    first: int,
+    last: int,
+    shares: Shares,
+    row: Row,
+    species_of: Ints,
+    old: Shares,
+    before: Floats,
+    shared_air: Floats,
+    weights: Shares,
+) -> None:
+    _, levels, species = before.shape
     layers, length = levels - 1, row.length
-    old = np.empty(levels * length, np.float32)
-    per_held, sources = np.empty(species), np.empty(levels + 1, np.int64)
-    weights = np.empty((levels + 1, species), dtype=np.float32)
-    for at in range(0, length, LANES):
-        store(old, layers * length + at, load(aloft, at, NARROW))
     for column in range(first, last):
         ground = column * layers * length
         for at in range(0, layers * length, LANES):
             store(old, at, load(shares, ground + at, NARROW))
         for k in range(layers):
-            count, sources[0], per_held[:] = 1, k, NOTHING  # first, what an empty cell keeps
-            for source in range(levels):
-                air = shared_air[column, k, source]
-                if air > 0.0:
-                    sources[count], count = source, count + 1
-                    for s in range(species):
-                        per_held[s] += air * before[column, source, s]
-            for s in range(species):
-                per_held[s] = 1.0 / per_held[s]
-                weights[0, s] = NOTHING * per_held[s]
-            for n in range(1, count):
-                source = sources[n]
-                air = shared_air[column, k, source]
-                for s in range(species):
-                    weights[n, s] = air * before[column, source, s] * per_held[s]
-            _refill(shares[ground + k * length :], row, species_of, old, sources[:count], weights)
-
-
-@lean_kernel
-def _refill(
-    cell: Shares, row: Row, species_of: Ints, old: Shares, sources: Ints, weights: Shares
-) -> None:
-    for carrier, place in enumerate(species_of):
-        start, narrow = vector_at(row, carrier)
-        if narrow:
-            _blend(cell, start, row.length, old, sources, weights[:, place], NARROW)
-        else:
-            _blend(cell, start, row.length, old, sources, weights[:, place], row.wide)
+            air = shared_air[column, k]
+            low, high = 0, layers  # the old layers that it has air from adjoin
+            while air[low] == 0.0 and low < k:
+                low += 1
+            while air[high] == 0.0 and high > k:
+                high -= 1
+            for s in range(0, species, SIXTEEN):
+                for line in (s + levels * species, s + levels * species + EIGHT):
+                    fetch(before[column, k], line)
+                held = 0.0 * take_sixteen(before[column, k], s)
+                for source in range(low, high + 1):
+                    moles = air[source] * take_sixteen(before[column, source], s)
+                    put(weights[source], s, moles + NO_MOLES * (source == k))
+                    held = held + take_sixteen(weights[source], s)
+                for source in range(low, high + 1):
+                    put(weights[source], s, take_sixteen(weights[source], s) / held)
+            cell = shares[ground + k * length :]
+            for carrier, s in enumerate(species_of):
+                start, narrow = vector_at(row, carrier)
+                if narrow:
+                    _blend(cell, start, length, old, low, high, weights[:, np.uint64(s)], NARROW)
+                else:
+                    _blend(cell, start, length, old, low, high, weights[:, np.uint64(s)], row.wide)
 
 
 @inline_kernel
 def _blend(
-    cell: Shares, start: int, length: int, old: Shares, sources: Ints, weights: Shares, width: Width
+    cell: Shares,
+    start: int,
+    length: int,
+    old: Shares,
+    low: int,
+    high: int,
+    weights: Shares,
+    width: Width,
 ) -> None:
     prefetch(cell, start + len(old) - length, width)  # in the next column
-    new = zeros(width)
-    for n, source in enumerate(sources):
-        new = new + weights[np.uint64(n)] * load(old, source * length + start, width)
+    new = weights[np.uint64(low)] * load(old, low * length + start, width)
+    for source in range(low + 1, high + 1):
+        new = new + weights[np.uint64(source)] * load(old, source * length + start, width)
     store(cell, start, normalised(new))

@@ -157,7 +157,7 @@ def label_excess(
 ) -> None:
     """What advection carries of each label besides the donor's mean shares."""
     _, cells, inner_count, species = sweep.shape
-    rows, count, reach = sums.shape[1], len(followed.carriers), np.empty(species)
+    rows, count, reach = sums.shape[1], len(followed.carriers), np.empty(species, np.float32)
     for piece in range(first, last):
         start, end = _piece(piece, entries, sums)
         for e in range(start, end):

@@ -1,6 +1,6 @@
 """Running sums over time for each column, in total or by label."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -73,6 +73,17 @@ def _any(values: Floats) -> bool:
     return found
 
 
+@kernel
+def _unfold(
+    first: int, last: int, total: Shares, lanes: Ints, scale: Floats, found: Shares
+) -> None:
+    for j in range(first, last):
+        for quantity in range(len(found)):
+            for label, lane in enumerate(lanes):
+                for i in range(total.shape[1]):
+                    found[quantity, label, j, i] = scale[j, i] * total[j, i, quantity, lane]
+
+
 class Tally:
     """Adds up the mass of each quantity; with `labels`, by label."""
 
@@ -108,7 +119,11 @@ class Tally:
         else:
             in_parallel(_add, len(columns), columns, *self._terms, as_columns(self._total))
 
-    def masses(self) -> Iterator[Floats]:
-        """Of each quantity in turn: `[lat, lon]`, or with labels `[label, lat, lon]`."""
-        for mass in np.moveaxis(self._total, 2, 0):
-            yield np.moveaxis(mass, -1, 0)[self._labels.layout.lanes] if self._labels else mass
+    def masses(self, per: Floats | float) -> Shares:
+        """Over `per`: `[quantity, lat, lon]`, or with labels `[quantity, label, lat, lon]`."""
+        if not self._labels:
+            return (np.moveaxis(self._total, 2, 0) / per).astype(np.float32, order="C")
+        (*shape, quantities, _), lanes = self._total.shape, self._labels.layout.lanes
+        found = np.empty((quantities, len(lanes), *shape), np.float32)
+        in_parallel(_unfold, shape[0], self._total, lanes, np.ones(shape) / per, found)
+        return found

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import os
+from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextvars import ContextVar
@@ -54,13 +55,13 @@ def in_parallel(work: Callable[..., None], count: int, *arguments: Any) -> None:
     results the same, bit for bit, for any number of threads.
     """
     threads = max(min(thread_count(), count), 1)
-    waiting = iter(_pieces(count, threads))
+    waiting = deque(functools.partial(work, *piece, *arguments) for piece in _pieces(count, threads))
 
     def drain() -> None:
         usual = set_flushing(True)
         try:
-            for first, last in waiting:
-                work(first, last, *arguments)
+            while (piece := _next(waiting)) is not None:
+                piece()
         finally:
             set_flushing(usual)
 
@@ -74,9 +75,17 @@ def in_parallel(work: Callable[..., None], count: int, *arguments: Any) -> None:
     try:
         drain()
     finally:
+        waiting.clear()  # a task that is still queued must not keep the arrays
         for other in others:
             if not other.cancel():  # one that has not begun has nothing left to do
                 other.result()
+
+
+def _next(waiting: deque[Result]) -> Result | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
 
 
 @functools.lru_cache

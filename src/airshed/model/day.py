@@ -51,7 +51,7 @@ class _Series:
         fields = {
             name: (
                 ("time", *first.dims),
-                np.stack([interval.pop(name).data for interval in self._intervals]),
+                _stacked([interval.pop(name).data for interval in self._intervals]),
                 first.attrs,
             )
             for name, first in list(self._intervals[0].items())
@@ -62,6 +62,11 @@ class _Series:
             "time_bounds": (("time", "bounds"), np.stack([edges[:-1], edges[1:]], axis=1)),
         }
         return xr.Dataset(fields, times | {d: v for d, v in coordinates.items() if d in used})
+
+
+def _stacked(arrays: list[np.ndarray]) -> np.ndarray:
+    """Without a copy of a single one, as the large fields by label usually are."""
+    return arrays[0][None] if len(arrays) == 1 else np.stack(arrays)
 
 
 def _coordinates(model: Model, state: State, labels: Labels | None) -> dict[str, object]:

@@ -5,7 +5,7 @@ import xarray as xr
 
 from airshed.accounting.labels import Labels
 from airshed.accounting.tally import Tally
-from airshed.core.arrays import Floats
+from airshed.core.arrays import Floats, Shares
 from airshed.core.constants import HOUR
 from airshed.core.meteo import Weather
 from airshed.core.state import State
@@ -17,10 +17,10 @@ Fields = dict[str, xr.Variable]
 _UG, _MG = 1e9, 1e6  # in a kg
 
 
-def _map(values: Floats, long_name: str, units: str, method: str) -> xr.Variable:
+def _map(values: Floats | Shares, long_name: str, units: str, method: str) -> xr.Variable:
     attributes = {"long_name": long_name, "units": units, "cell_methods": f"time: {method}"}
     dims = ("label", "lat", "lon")[-values.ndim :]
-    return xr.Variable(dims, values.astype(np.float32, order="C"), attributes)
+    return xr.Variable(dims, np.ascontiguousarray(values, np.float32), attributes)
 
 
 class Recorder:
@@ -63,14 +63,12 @@ class ConcentrationRecorder(Recorder):
 
     def fields(self) -> Fields:
         variables = self.model.variables
-        masses = zip(variables.concentration, self._tally.masses(), strict=True)
-        sums = {one.name: (mass, one.description) for one, mass in masses}
+        means = zip(variables.concentration, self._tally.masses(self._samples), strict=True)
+        fields = {one.name: _map(mean, one.description, "ug m-3", "mean") for one, mean in means}
         if variables.water:
-            sums[WATER] = _UG * self._water, "water in fine particles"
-        return {
-            name: _map(total / self._samples, text, "ug m-3", "mean")
-            for name, (total, text) in sums.items()
-        }
+            water = _UG * self._water / self._samples
+            fields[WATER] = _map(water, "water in fine particles", "ug m-3", "mean")
+        return fields
 
 
 class OriginRecorder(Recorder):
@@ -83,9 +81,10 @@ class OriginRecorder(Recorder):
         self._tally.add(concentration[:, :, None])
 
     def fields(self) -> Fields:
+        means = zip(self.model.variables.origin, self._tally.masses(self._samples), strict=True)
         return {
-            one.name: _map(mass / self._samples, f"{one.description} by label", "ug m-3", "mean")
-            for one, mass in zip(self.model.variables.origin, self._tally.masses(), strict=True)
+            one.name: _map(mean, f"{one.description} by label", "ug m-3", "mean")
+            for one, mean in means
         }
 
 
@@ -103,10 +102,10 @@ class DepositionRecorder(Recorder):
             self._tallies[removal.process.removesuffix("_deposition")].add(removal.amount)
 
     def fields(self) -> Fields:
-        area, masses = self.model.block.area, [one.masses() for one in self._tallies.values()]
+        masses = [one.masses(self.model.block.area) for one in self._tallies.values()]
         return {
             f"{way}_{one.name}": _map(
-                mass / area, f"{way} deposition of {one.description}", "mg m-2", "sum"
+                mass, f"{way} deposition of {one.description}", "mg m-2", "sum"
             )
             for one, *both in zip(self.model.variables.deposition, *masses, strict=True)
             for way, mass in zip(self._tallies, both, strict=True)

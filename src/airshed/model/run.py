@@ -108,6 +108,7 @@ def _simulate(
 
     reached(time)
     while time < period.end:
+        release_buffers()  # of the reading, or of the last day's writing
         midnight = time.replace(hour=0) + timedelta(days=1)
         end = min(midnight, period.end)
         datasets = simulate_and_record(Columns(model, state, labels), rims, time, end, reached)
