@@ -15,7 +15,6 @@ from airshed.core.vector.lanes import Function, Lanes, Value
 
 _SHARES = f"<{LANES} x float>"
 _EVERY_LANE = f"<{LANES} x i32> zeroinitializer"
-_PREFETCH = "void @llvm.prefetch.p0"
 
 
 class Node(NamedTuple):
@@ -42,7 +41,7 @@ def blend_shares(
     wanted: Value = True,
 ) -> None:
     """`shares` has each cell's row. Only `wanted` cells change."""
-    code = shares.loop
+    code, blends = shares.loop, _keeping_once(blends)
     weights = {w.name: w for blend in blends for w in blend[2:] if isinstance(w, Lanes)}
     slots = {
         name: _on_stack(code, code.convert("fptrunc", w, "float")) for name, w in weights.items()
@@ -83,7 +82,7 @@ def blend_shares(
             elif narrow_too or layout.widths[carrier] > LANES:
                 offset = layout.row.starts[carrier]
                 places[n] = code.emit(f"getelementptr float, ptr {start}, i64 {offset}")
-                _prefetch(code, places[n], code.width * len(shares))  # for the next eight cells
+                code.prefetch(places[n], code.width * len(shares))  # for the next eight cells
                 values[n] = code.emit(f"load {_SHARES}, ptr {places[n]}, align 4")
         for target, source, keep, take in blends:
             terms = [times(take, values[source])] if source in values else []
@@ -109,10 +108,20 @@ def blend_shares(
     _end_loop(code, cells, cell, 1, code.width)
 
 
-def _prefetch(code: Function, place: str, doubles_ahead: int) -> None:
-    code.declarations[f"declare {_PREFETCH}(ptr, i32, i32, i32)"] = None
-    ahead = code.emit(f"getelementptr double, ptr {place}, i64 {doubles_ahead}")
-    code.lines.append(f"call {_PREFETCH}(ptr {ahead}, i32 0, i32 2, i32 1)")
+def _keeping_once(blends: Sequence[Blend]) -> list[Blend]:
+    """The same result with fewer products: until a node is read, only its first blend scales it."""
+    changed: list[Blend] = []
+    owed: dict[int, Value] = {}  # the product of the keeps of a node's later blends
+    for n in reversed(range(len(blends))):
+        target, source, keep, take = blends[n]
+        scale = owed.pop(target, 1.0)
+        uses = (one for one in reversed(blends[:n]) if target in one[:2])
+        if (earlier := next(uses, None)) and earlier.target == target and isinstance(keep, Lanes):
+            owed[target], keep = keep * scale, 1.0
+        else:
+            keep = keep * scale
+        changed.append(Blend(target, source, keep, take * scale))
+    return changed[::-1]
 
 
 def _begin_loop(code: Function) -> tuple[str, str]:

@@ -18,6 +18,7 @@ Pools = tuple[tuple[str, ...], ...]
 
 
 def _run_steps(steps: Ints, registers: list[Value]) -> None:
+    inverses: dict[int, Value] = {}  # of registers; a division takes as long as ten products
     for what, a, first, second in steps.tolist():
         b, c = registers[first], registers[second]
         match what:
@@ -28,9 +29,12 @@ def _run_steps(steps: Ints, registers: list[Value]) -> None:
             case Do.MULTIPLY:
                 registers[a] = b * c
             case Do.SHARE:
-                registers[a] = b / np.maximum(c, NOTHING)
+                if second not in inverses:
+                    inverses[second] = 1.0 / np.maximum(c, NOTHING)
+                registers[a] = b * inverses[second]
             case Do.EXCESS:
                 registers[a] = np.maximum(b - c, 0.0)
+        inverses.pop(a, None)
 
 
 def along_routes(plan: Plan, species: Ints, layout: Layout, natural: int, other: int) -> CellKernel:
@@ -41,6 +45,9 @@ def along_routes(plan: Plan, species: Ints, layout: Layout, natural: int, other:
     ]
 
     def follow(shares: Field, before: Field, mixing: Field, carried: Field) -> None:
+        before.read_whole()
+        carried.read_whole()
+        mixing.prefetch(species.tolist())
         registers: list[Value] = [0.0] * plan.registers
         registers[ONE] = 1.0
         for place, atoms, held, change in zip(
@@ -73,6 +80,7 @@ def within_pools(
         return atoms * np.maximum(before[species.index(carriers.table.index(name))], 0.0) + NOTHING
 
     def follow(shares: Field, before: Field) -> None:
+        before.read_whole()
         blends = []
         for first, *rest in pools:
             head, so_far = names.index(first), atoms_in(first, before)

@@ -14,7 +14,8 @@ from airshed.accounting.lanes import aligned_zeros
 from airshed.accounting.layout import Layout
 from airshed.accounting.moving import Mixing, follow_implicit_move, follow_relayering
 from airshed.accounting.network import plan_network
-from airshed.accounting.sweeping import Sweep, follow_sweep, reach_at_ends
+from airshed.accounting.sweep_weights import Sweep, reach_at_ends
+from airshed.accounting.sweeping import follow_sweep
 from airshed.core.arrays import Shares
 from airshed.core.edges import Edges
 from airshed.core.inventory import SourceRates
@@ -158,8 +159,11 @@ class Labels:
         in_parallel(follow_sweep, line_count(move.air.shape, move.axis), self.sweep(move))
 
     def _mix(self, move: ImplicitMove, state: State) -> None:
-        fields = (move.before, move.after, state.air, move.swapped, move.sinking)
-        mixing = Mixing(*self.carriers.among(move.species), *map(as_columns, fields))
+        before, after, sinking = map(np.ravel, (move.before, move.after, move.sinking))
+        mixing = Mixing(
+            *self.carriers.among(move.species), move.before.shape[2:], before, after, sinking,
+            as_columns(state.air), as_columns(move.swapped),
+        )  # fmt: skip
         in_parallel(follow_implicit_move, len(mixing.air), self.flat, self.layout.row, mixing)
 
     def _relayer(self, change: Relayering) -> None:

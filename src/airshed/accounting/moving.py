@@ -26,48 +26,51 @@ class Mixing(NamedTuple):
 
     carriers: Ints
     places: Ints  # of their species in the fields
-    before: Floats
+    shape: tuple[int, ...]  # of a column: layers, species
+    before: Floats  # this and the next two are flat
     after: Floats
+    sinking: Floats
     air: Floats
     swapped: Floats
-    sinking: Floats
 
 
 @kernel
 def follow_implicit_move(first: int, last: int, shares: Shares, row: Row, move: Mixing) -> None:
     """Down columns, with the donors' new shares: one tridiagonal system for all labels."""
-    _, layers, species = move.before.shape
-    padded = rounded_up(species, SIXTEEN)
-    _mix_columns(first, last, shares, row, move, scratch(padded), scratch(layers * 4 * padded))
+    layers, species = move.shape
+    _mix_columns(first, last, shares, row, move, scratch(layers * 4 * rounded_up(species, SIXTEEN)))
 
 
 @lean_kernel
 def _mix_columns(
-    first: int, last: int, shares: Shares, row: Row, move: Mixing, settled: Shares, weights: Shares
+    first: int, last: int, shares: Shares, row: Row, move: Mixing, weights: Shares
 ) -> None:
     """A layer has four weights for sixteen species after sixteen."""
-    carriers, places, before, mixing, air, swapped, sinking = move
-    (_, layers, species), per_layer = before.shape, 4 * len(settled)
+    carriers, places, (layers, species), before, mixing, sinking, air, swapped = move
+    per_layer = len(weights) // layers
     for column in range(first, last):
-        # `settled` is the part of the layer below whose origin is known without this layer's.
-        for k in range(layers):
-            lower, upper, falls = max(k - 1, 0), min(k + 1, layers - 1), 1.0 * (k < layers - 1)
-            floor, ceiling, air_here = swapped[column, k], swapped[column, k + 1], air[column, k]
-            for s in range(0, species, SIXTEEN):
-                for line in (s + layers * species, s + layers * species + EIGHT):
-                    fetch(before[column, k], line)
-                    fetch(mixing[column, k], line)
-                    fetch(sinking[column, k], line)
-                own = take_sixteen(before[column, k], s) * air_here + NO_MOLES
-                below = floor * take_sixteen(mixing[column, lower], s) * take_sixteen(settled, s)
-                descending = ceiling + falls * take_sixteen(sinking[column, upper], s)
-                above = descending * take_sixteen(mixing[column, upper], s)
-                known, to = own + below, k * per_layer + 4 * s
-                put(settled, s, known / (known + above))
+        for s in range(0, species, SIXTEEN):
+            at, to = column * layers * species + s, 4 * s
+            here = take_sixteen(mixing, at)
+            rising = 0.0 * here  # from below, whose origin is known without this layer's
+            for k in range(layers):
+                for line in (at + 2 * layers * species, at + 2 * layers * species + EIGHT):
+                    fetch(before, line)
+                    fetch(mixing, line)
+                    fetch(sinking, line)
+                own = take_sixteen(before, at) * air[np.uint64(column), np.uint64(k)] + NO_MOLES
+                ceiling, upper = swapped[np.uint64(column), np.uint64(k + 1)], here
+                above, known = 0.0 * here, own + rising
+                if k < layers - 1:
+                    at += species
+                    upper = take_sixteen(mixing, at)
+                    above = (ceiling + take_sixteen(sinking, at)) * upper
+                settled = known / (known + above)
                 put(weights, to, own / known)
-                put(weights, to + SIXTEEN, below / known)
-                put(weights, to + 2 * SIXTEEN, take_sixteen(settled, s))
+                put(weights, to + SIXTEEN, rising / known)
+                put(weights, to + 2 * SIXTEEN, settled)
                 put(weights, to + 3 * SIXTEEN, above / (known + above))
+                rising, here, to = ceiling * here * settled, upper, to + per_layer
         for n, carrier in enumerate(carriers):
             (start, narrow), s = vector_at(row, carrier), places[np.uint64(n)]
             at, w = column * layers * row.length + start, 4 * (s & -SIXTEEN) + (s & (SIXTEEN - 1))

@@ -13,7 +13,8 @@ from airshed.accounting.adding import Emitted
 from airshed.accounting.lanes import LANES, accumulate, prefetch
 from airshed.accounting.layout import Row, load_wide
 from airshed.accounting.stencils import Entries
-from airshed.accounting.sweeping import Sweep, fill_reach, low_end, slope
+from airshed.accounting.sweep_weights import Sweep, fill_reach
+from airshed.accounting.sweeping import low_end, slope
 from airshed.core.arrays import Floats, Ints, Shares
 from airshed.core.eights import EIGHT, fetch, put, take
 from airshed.core.jit import inline_kernel, kernel, lean_kernel

@@ -5,14 +5,13 @@ and a small country would keep some 5 % too little of its own pollution. So it h
 cell's downwind part: the mean, plus each share's *slope* along the line times the species' *reach*.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from airshed.accounting.lanes import (
     LANES,
     NARROW,
-    NO_MOLES,
     Width,
     load,
     prefetch,
@@ -22,33 +21,21 @@ from airshed.accounting.lanes import (
     within,
     zeros,
 )
-from airshed.accounting.layout import Row, vector_at
-from airshed.core.arrays import Floats, Ints, Shares
-from airshed.core.eights import EIGHT, SIXTEEN, fetch, put, rounded_up, take_sixteen
+from airshed.accounting.layout import vector_at
+from airshed.accounting.sweep_weights import (
+    STRETCH,
+    WEIGHTS,
+    Sweep,
+    fill_reach,
+    fill_weights,
+    weights_of,
+)
+from airshed.core.arrays import Shares
+from airshed.core.eights import SIXTEEN, rounded_up
 from airshed.core.jit import inline_kernel, kernel, lean_kernel
 
-_STRETCH = 8  # cells that a carrier passes with its vectors in registers; their weights stay in L1
-_NEARLY_ALL = 0.9999  # the margin that keeps a share from going negative by rounding
-_WEIGHTS = 6  # of the shares and of the slope: for the cell, the one below and the one above
 _FEW_REGISTERS = 4  # seven vectors of these fit in a processor's
 _Places = tuple[int, int, int, int]  # a carrier's: in the shares, outside, `carried`, the weights
-
-
-class Sweep(NamedTuple):
-    """A `Move`, seen as lines, and the shares before it."""
-
-    shares: Shares
-    row: Row
-    outside: Shares  # the rows beyond each line's two ends, or any line's; then those two cells out
-    reach_outside: Shares
-    goes_on: tuple[bool, bool]  # whether the grid does, beyond each end
-    species_of: Ints
-    shape: tuple[int, int, int, int]  # outer, along, inner, species
-    beyond: Floats
-    before: Floats  # this and the rest are flat
-    air: Floats
-    advected: Floats
-    swapped: Floats
 
 
 @inline_kernel
@@ -69,88 +56,13 @@ def low_end(sweep: Sweep, outer: int, inner: int) -> int:
     return (2 * outer * sweep.shape[2] + inner) * sweep.row.length % (len(sweep.outside) // 2)
 
 
-@inline_kernel
-def fill_reach(sweep: Sweep, outer: int, cell: int, inner: int, reach: Shares) -> None:
-    """Of each species. `cell` may lie one beyond either end. The domain's edge has none."""
-    _, cells, inner_count, species = sweep.shape
-    if (cell < 1 and not sweep.goes_on[0]) or (cell > cells - 2 and not sweep.goes_on[1]):
-        reach[:] = 0.0
-    elif cell < 0 or cell == cells:
-        for s in range(0, species, SIXTEEN):
-            put(reach, s, take_sixteen(sweep.reach_outside[outer, int(cell > 0), inner], s))
-    else:
-        mixing, air, advected, swapped = sweep.before, sweep.air, sweep.advected, sweep.swapped
-        here = (outer * cells + cell) * inner_count + inner
-        low = here + outer * inner_count
-        high = low + inner_count
-        unstirred = air[np.uint64(here)] - (swapped[np.uint64(low)] + swapped[np.uint64(high)])
-        for s in range(0, species, SIXTEEN):
-            back = max(0.0 - take_sixteen(advected, low * species + s), 0.0)
-            forth = max(take_sixteen(advected, high * species + s), 0.0)
-            held = take_sixteen(mixing, here * species + s) * unstirred
-            staying = max(_NEARLY_ALL * held - back - forth, 0.0) / (held + NO_MOLES)
-            way = np.where(forth > 0.0, 0.25, 0.0) - np.where(back > 0.0, 0.25, 0.0)
-            put(reach, s, way * staying)
-
-
-@kernel
-def reach_at_ends(first: int, last: int, sweep: Sweep, found: Shares) -> None:
-    """Of each line's first and last cell, for the processes next door."""
-    _, cells, inner_count, _ = sweep.shape
-    for line in range(first, last):
-        outer, inner = line // inner_count, line % inner_count
-        for end in range(2):
-            fill_reach(sweep, outer, end * (cells - 1), inner, found[outer, end, inner])
-
-
 @kernel
 def follow_sweep(first: int, last: int, sweep: Sweep) -> None:
     """A cell's new shares are the blend of what stayed and what came in."""
     species, row = rounded_up(sweep.shape[3], SIXTEEN), sweep.row
-    reach, weights = scratch(3 * species).reshape(3, -1), scratch(_STRETCH * _WEIGHTS * species)
-    carried = scratch(3 * row.length + (_STRETCH + 2) * LANES * len(row.wide))
+    reach, weights = scratch(2 * species).reshape(2, -1), scratch(STRETCH * WEIGHTS * species)
+    carried = scratch(3 * row.length + (STRETCH + 2) * LANES * len(row.wide))
     _follow_lines(first, last, sweep, reach, weights, carried)
-
-
-@inline_kernel
-def _fill_weights(
-    sweep: Sweep, outer: int, cell: int, inner: int, reach: Shares, weights: Shares, at: int
-) -> None:
-    """From `at` on, for sixteen species after sixteen. `reach` holds three cells', in rotation."""
-    _, cells, inner_count, species = sweep.shape
-    mixing, air, advected, swapped = sweep.before, sweep.air, sweep.advected, sweep.swapped
-    here = (outer * cells + cell) * inner_count + inner
-    low = here + outer * inner_count
-    high = low + inner_count
-    below = mixing[(here - inner_count) * species :] if cell > 0 else sweep.beyond[outer, 0, inner]
-    above = (
-        mixing[(here + inner_count) * species :]
-        if cell < cells - 1
-        else sweep.beyond[outer, 1, inner]
-    )
-    swap_low, swap_high = swapped[np.uint64(low)], swapped[np.uint64(high)]
-    unstirred, ahead = air[np.uint64(here)] - swap_low - swap_high, _STRETCH * inner_count
-    behind, own, before = reach[(cell + 2) % 3], reach[cell % 3], reach[(cell + 1) % 3]
-    for s in range(0, species, SIXTEEN):
-        for line in (s, s + EIGHT):
-            fetch(mixing, (here + inner_count + ahead) * species + line)
-            fetch(advected, (high + inner_count + ahead) * species + line)
-        inward, outward = (
-            take_sixteen(advected, low * species + s),
-            take_sixteen(advected, high * species + s),
-        )
-        blown_low, blown_high = max(inward, 0.0), max(0.0 - outward, 0.0)
-        lost = max(outward, 0.0) - min(inward, 0.0)
-        from_low = blown_low + swap_low * take_sixteen(below, s)
-        from_high = blown_high + swap_high * take_sixteen(above, s)
-        stayed = max(take_sixteen(mixing, here * species + s) * unstirred - lost, NO_MOLES)
-        per_total, to = 1.0 / (stayed + from_low + from_high), at + _WEIGHTS * s
-        put(weights, to, stayed * per_total)
-        put(weights, to + SIXTEEN, lost * take_sixteen(own, s) * per_total)
-        put(weights, to + 2 * SIXTEEN, from_low * per_total)
-        put(weights, to + 3 * SIXTEEN, blown_low * take_sixteen(behind, s) * per_total)
-        put(weights, to + 4 * SIXTEEN, from_high * per_total)
-        put(weights, to + 5 * SIXTEEN, blown_high * take_sixteen(before, s) * per_total)
 
 
 @lean_kernel
@@ -161,17 +73,14 @@ def _follow_lines(
     for line in range(first, last):
         outer, inner = line // inner_count, line % inner_count
         end = low_end(sweep, outer, inner)
-        for cell in range(-1, 1):
-            fill_reach(sweep, outer, cell, inner, reach[cell % 3])
-        for start in range(0, cells, _STRETCH):
-            for cell in range(start, min(start + _STRETCH, cells)):
-                fill_reach(sweep, outer, cell + 1, inner, reach[(cell + 1) % 3])
-                at = (cell - start) * (len(weights) // _STRETCH)
-                _fill_weights(sweep, outer, cell, inner, reach, weights, at)
+        for cell in range(2):
+            fill_reach(sweep, outer, cell - 1, inner, reach[cell])
+        for start in range(0, cells, STRETCH):
+            fill_weights(sweep, outer, start, inner, reach, weights)
             here = ((outer * cells + start) * inner_count + inner) * row.length
             for carrier, s in enumerate(sweep.species_of):
                 at, narrow = vector_at(row, carrier)
-                places = here + at, end + at, at, (s & -SIXTEEN) * _WEIGHTS + (s & (SIXTEEN - 1))
+                places = here + at, end + at, at, weights_of(s)
                 if narrow:
                     _in_registers(sweep, start, places, weights, carried, NARROW)
                 elif len(row.wide) <= _FEW_REGISTERS:
@@ -224,8 +133,8 @@ def _in_registers(
     above = (
         load(shares, at + stride, width) if start < cells - 1 else _beyond_end(sweep, end, 1, width)
     )
-    for cell in range(start, min(start + _STRETCH, cells)):
-        prefetch(shares, at + (_STRETCH + 2) * stride, width)
+    for cell in range(start, min(start + STRETCH, cells)):
+        prefetch(shares, at + (STRETCH + 2) * stride, width)
         if cell < cells - 2:
             farther = load(shares, at + 2 * stride, width)
             ahead = slope(old, above, farther)
@@ -236,8 +145,8 @@ def _in_registers(
         new = new + _weight(weights, w, 2) * below + _weight(weights, w, 3) * behind
         store(shares, at, new + _weight(weights, w, 4) * above + _weight(weights, w, 5) * ahead)
         below, old, above, behind, own = old, above, farther, own, ahead
-        at, w = at + stride, w + len(weights) // _STRETCH
-    if start + _STRETCH < cells:
+        at, w = at + stride, w + len(weights) // STRETCH
+    if start + STRETCH < cells:
         store(carried, kept, below)
         store(carried, kept + length, behind)
         store(carried, kept + 2 * length, own)
@@ -255,7 +164,7 @@ def _in_two_passes(
     store(carried, kept, below)
     store(carried, slopes, behind)
     store(carried, slopes + size, own)
-    for cell in range(start, min(start + _STRETCH, cells)):
+    for cell in range(start, min(start + STRETCH, cells)):
         here, to = at + (cell - start) * stride, slopes + (cell - start + 2) * size
         if cell < cells - 2:
             old, above = load(shares, here, width), load(shares, here + stride, width)
@@ -271,8 +180,8 @@ def _in_two_passes(
         else:
             store(carried, to, zeros(width))
     below = load(carried, kept, width)
-    for cell in range(start, min(start + _STRETCH, cells)):
-        prefetch(shares, at + (_STRETCH + 2) * stride, width)
+    for cell in range(start, min(start + STRETCH, cells)):
+        prefetch(shares, at + (STRETCH + 2) * stride, width)
         new, below = _weight(weights, w, 2) * below, load(shares, at, width)
         new = new + _weight(weights, w, 0) * below
         new = new - _weight(weights, w, 1) * load(carried, slopes + size, width)
@@ -280,8 +189,8 @@ def _in_two_passes(
         new = new + _weight(weights, w, 5) * load(carried, slopes + 2 * size, width)
         source, next_at = (shares, at) if cell < cells - 1 else (sweep.outside, end)
         store(shares, at, new + _weight(weights, w, 4) * load(source, next_at + stride, width))
-        at, w, slopes = at + stride, w + len(weights) // _STRETCH, slopes + size
-    if start + _STRETCH < cells:
+        at, w, slopes = at + stride, w + len(weights) // STRETCH, slopes + size
+    if start + STRETCH < cells:
         store(carried, kept, below)
         store(carried, kept + length, load(carried, slopes, width))
         store(carried, kept + 2 * length, load(carried, slopes + size, width))

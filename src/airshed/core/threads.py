@@ -1,12 +1,12 @@
 """Sharing a kernel's outer loop out over threads."""
 
 import contextlib
-import functools
 import os
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextvars import ContextVar
+from functools import cache, lru_cache, partial
 from itertools import accumulate, pairwise
 from typing import Any, TypeVar
 
@@ -42,7 +42,7 @@ def using_threads(count: int | None) -> Iterator[None]:
         _chosen.reset(token)
 
 
-@functools.cache
+@cache
 def _pool(workers: int, process: int) -> ThreadPoolExecutor:
     """One pool for each size and process: threads do not survive a fork."""
     return ThreadPoolExecutor(workers, thread_name_prefix="airshed")
@@ -55,7 +55,7 @@ def in_parallel(work: Callable[..., None], count: int, *arguments: Any) -> None:
     results the same, bit for bit, for any number of threads.
     """
     threads = max(min(thread_count(), count), 1)
-    waiting = deque(functools.partial(work, *piece, *arguments) for piece in _pieces(count, threads))
+    waiting = deque(partial(work, *piece, *arguments) for piece in _pieces(count, threads))
 
     def drain() -> None:
         usual = set_flushing(True)
@@ -88,7 +88,7 @@ def _next(waiting: deque[Result]) -> Result | None:
         return None
 
 
-@functools.lru_cache
+@lru_cache
 def _pieces(count: int, threads: int) -> list[tuple[int, int]]:
     """Ever smaller ones, so that the threads end together although rows differ in their work."""
     if threads == 1:
@@ -106,7 +106,7 @@ def meanwhile(work: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
     With one thread, that function does the work. Either way, none goes on after the block.
     """
     if thread_count() == 1:
-        yield functools.cache(work)
+        yield cache(work)
         return
 
     def alone() -> Result:

@@ -2,7 +2,7 @@
 
 import ctypes
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,8 @@ from airshed.core.vector.lanes import Function, Lanes, Value
 from airshed.core.vector.machine_code import machine_code
 
 _FIRST, _LAST, _CELLS, _ARGUMENTS = range(4)  # places in the list that the code is called with
+_LINE = 8  # values in a cache line
+_PREFETCH = "void @llvm.prefetch.p0"
 
 
 class _Loop(Function):
@@ -37,6 +39,23 @@ class _Loop(Function):
 
     def cell(self, row: str, column: int) -> str:
         return self.emit(f"getelementptr double, ptr {row}, i64 {column}")
+
+    def prefetch(self, row: str, column: int) -> None:
+        self.declarations[f"declare {_PREFETCH}(ptr, i32, i32, i32)"] = None
+        self.lines.append(f"call {_PREFETCH}(ptr {self.cell(row, column)}, i32 0, i32 2, i32 1)")
+
+    def transposed(self, rows: Sequence[str], first: int) -> list[Lanes]:
+        """As many columns as there are lanes: far fewer instructions than to gather each."""
+        kind, width = self.vector("double"), self.width
+        vectors = [self.emit(f"load {kind}, ptr {self.cell(row, first)}, align 8") for row in rows]
+        for step in (1 << n for n in range(width.bit_length() - 1)):
+            for low in (n for n in range(width) if not n & step):
+                pair = f"{kind} {vectors[low]}, {kind} {vectors[low + step]}"
+                for half in (0, step):
+                    picks = ((n & ~step) + half + width * bool(n & step) for n in range(width))
+                    mask = f"{self.vector('i32')} <{', '.join(f'i32 {n}' for n in picks)}>"
+                    vectors[low + half] = self.emit(f"shufflevector {pair}, {mask}")
+        return [Lanes(self, name) for name in vectors]
 
     def gather(self, rows: Sequence[str], column: int) -> Lanes:
         name = "poison"
@@ -66,6 +85,16 @@ class Field:
             self._values[column] = self.loop.gather(self.rows, column)
         return self._values[column]
 
+    def read_whole(self) -> None:
+        """For a formula that uses nearly every column, of cells that follow each other."""
+        loop, width = self.loop, self.loop.width
+        self._require_all_lanes()
+        for ahead in range(width * self._length, 2 * width * self._length, _LINE):
+            loop.prefetch(self.rows[0], ahead)
+        for first in range(0, self._length if self._length >= width else 0, width):
+            first = min(first, self._length - width)
+            self._values = dict(enumerate(loop.transposed(self.rows, first), first)) | self._values
+
     def __setitem__(self, column: Any, value: Value) -> None:
         self._require_all_lanes()
         column = range(self._length)[column]
@@ -75,6 +104,12 @@ class Field:
     def _require_all_lanes(self) -> None:
         if self.loop.active is not True:
             raise TypeError("read a field before a loop or branch, and set it afterwards")
+
+    def prefetch(self, columns: Iterable[int]) -> None:
+        """Begin to fetch these for the next cells, if cells follow each other."""
+        for column in sorted({column // _LINE: column for column in columns}.values()):
+            for row in self.rows:
+                self.loop.prefetch(row, self.loop.width * self._length + column)
 
     def write(self) -> None:
         loop = self.loop

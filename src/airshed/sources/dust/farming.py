@@ -28,11 +28,12 @@ def _calendar(ploughing: str, zone: str, year: int) -> Floats:
     """Kg per m2 of arable land in each UTC hour of the year, `[hour, size]`."""
     middles = pd.date_range(f"{year}-01-01 00:30", f"{year}-12-31 23:30", freq="h", tz=UTC)
     local = middles.tz_convert(ZoneInfo(zone))
-    working = (local.hour >= _FIRST_HOUR) & (local.hour < _END_HOUR)
+    hour, month = local.hour.to_numpy(), local.month.to_numpy()
+    working = (hour >= _FIRST_HOUR) & (hour < _END_HOUR)
     effort = working * np.where(local.day_of_week < 5, _WEEKDAY, _WEEKEND)
     kg = np.zeros((len(middles), 2))
     for job in _operations(ploughing).to_dict("records"):
-        busy = effort * (local.month >= job["first_month"]) * (local.month <= job["last_month"])
+        busy = effort * (month >= job["first_month"]) * (month <= job["last_month"])
         kg += np.outer(busy / busy.sum(), (job["fine"], job["coarse"]))
     return kg
 
