@@ -165,6 +165,15 @@ class Contest:
                     break
         return entries
 
+    def fastest_entries(self) -> dict[str, Entry]:
+        """Of "musica" and of "Airshed"."""
+        peers = [
+            entry
+            for size in CELLS_A_STATE
+            for entry in self.qualifying(partial(self.musica, size), f", {size} cells a state")
+        ]
+        return {"musica": fastest(peers), "Airshed": fastest(self.qualifying(self.airshed, ""))}
+
 
 def best_times(runs: list[Run], rounds: int) -> list[float]:
     """The least CPU time of each. They take turns, so that a busy machine slows all alike."""
@@ -191,17 +200,9 @@ class Timing(NamedTuple):
 def microseconds_per_cell(data: Path) -> dict[str, Timing]:
     """For "musica" and "Airshed", each at its fastest within 3 %, and for "Airshed, defaults"."""
     contest, default = Contest(data), ChemistrySpec()
-    peers = [
-        entry
-        for size in CELLS_A_STATE
-        for entry in contest.qualifying(partial(contest.musica, size), f", {size} cells a state")
-    ]
     as_shipped = contest.airshed(default.rtol, default.absolute_tolerance, FIRST_STEP)
-    entries = {
-        "musica": fastest(peers),
-        "Airshed": fastest(contest.qualifying(contest.airshed, "")),
-        "Airshed, defaults": Entry("", as_shipped, contest.error(as_shipped()[1])),
-    }
+    entries = contest.fastest_entries()
+    entries["Airshed, defaults"] = Entry("", as_shipped, contest.error(as_shipped()[1]))
     times = best_times([entry.run for entry in entries.values()], 30)
     return {
         name: Timing(seconds / contest.count * 1e6, entry.error, entry.setting)

@@ -1,35 +1,36 @@
-"""What labels, budgets and the computed sources add to a run's time, side by side.
+"""What labels, budgets and the computed sources cost, and how runs scale.
 
-    AIRSHED_DATA=<folder> python benchmarks/whole_model.py [CASE]
+    AIRSHED_DATA=<folder> python benchmarks/whole_model.py [GROUP ...]
 
-Each variant of the case (by default cases/europe.toml) is spun up, and the variants then take
-turns over the same hours, so that a busy machine slows them alike. Times are CPU times on one
-thread, with the weather and the gathering of output, without reading inputs or writing files.
+The groups are `aims`, `extras`, `sizes` and `passes`; by default all. The case is
+cases/europe.toml. Within a group the runs take turns, as `turns.py` explains.
 """
 
 import os
 import sys
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import timedelta
-from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
 
+import gas_chemistry
 import numpy as np
 from figures import Figure, print_figures
+from turns import Cost, Variant, take_turns
 
 from airshed.case.load import load_case
 from airshed.core.threads import using_threads
 from airshed.core.transfers import Axis
 from airshed.model.build import build_model
-from airshed.model.day import simulate_day
 from airshed.model.forcing import forcing_at
 from airshed.model.restart import initial_state
 from airshed.transport.walcek import advect
 
-HOUR = timedelta(hours=1)
-SPIN_UP, BLOCKS, BLOCK = 2 * HOUR, 2, 4 * HOUR  # from 02:00 to 10:00: dawn is the hardest time
+DAY, TEN_DAYS = (f"time.end=2019-07-{day}T00:00:00Z" for day in ("02", "11"))
+LAST_HOUR = ["time.start=2019-07-01T23:00:00Z", DAY]
+MORNING = ["time.start=2019-07-01T02:00:00Z", "time.end=2019-07-01T11:00:00Z"]
+TENTH = ["grid.dlon=1.5625", f"grid.dlat={35 / 44}"]  # 32 x 44 cells for 100 x 140
 PLAIN, CORE = ["labels=[]"], ["emissions.natural=[]", "soa.scheme=none"]
 INERT = ["processes.chemistry=false"]
 VOLUMES = (
@@ -38,10 +39,9 @@ VOLUMES = (
     '{name="Germany", countries=["DE"]}',
 )
 BUDGETS = f"budgets=[{', '.join(VOLUMES)}]"
-VARIANTS = {
+EXTRAS = {
     "plain": PLAIN,
     "labelled": [],
-    "100 labels": [],
     "plain, no chemistry": PLAIN + INERT,
     "labelled, no chemistry": INERT,
     "plain, with budgets": [*PLAIN, BUDGETS],
@@ -53,14 +53,7 @@ VARIANTS = {
     "labelled core": CORE,
 }
 RATIOS = (
-    ("24 labels against none", "labelled", "plain", 2.0),
-    (
-        "24 labels against none, chemistry off",
-        "labelled, no chemistry",
-        "plain, no chemistry",
-        None,
-    ),
-    ("100 labels against none", "100 labels", "plain", 5.0),
+    ("24 labels, chemistry off", "labelled, no chemistry", "plain, no chemistry", None),
     ("Three control volumes against none", "plain, with budgets", "plain", 1.1),
     ("The same, by 24 labels", "labelled, with budgets", "labelled", 1.1),
     ("The whole domain's budget by label", "labelled, with the domain's budget", "labelled", None),
@@ -69,15 +62,6 @@ RATIOS = (
     ("Sea salt, dust, organics and coarse nitrate", "plain", "plain core", 1.5),
     ("The same, with 24 labels", "labelled", "labelled core", 1.5),
 )
-
-
-class Costs(NamedTuple):
-    step: dict[str, float]
-    """Microseconds for a cell and 15 minutes."""
-    forcing: float
-    """The part of that which every MPI process repeats for the whole grid."""
-    bandwidth: dict[str, float]
-    """GB/s, read and written."""
 
 
 def hundred_labels(case: Path) -> list[str]:
@@ -90,7 +74,7 @@ def hundred_labels(case: Path) -> list[str]:
     return [f"labels=[{', '.join(labels)}]"]
 
 
-def shortest(work, repeats: int = 3) -> float:
+def shortest(work, repeats: int = 9) -> float:
     times = []
     for _ in range(repeats):
         start = time.process_time()
@@ -99,54 +83,96 @@ def shortest(work, repeats: int = 3) -> float:
     return min(times)
 
 
-def bandwidth(model, state, labels, hour) -> dict[str, float]:
-    """Of the labels' passes in advection, beside scaling the same array in place."""
-    forcing, shares = forcing_at(model, hour, state), labels.rows
-    found = {
-        "scaling in place": 2 * shares.nbytes / shortest(lambda: np.multiply(shares, 1, shares))
+def step_costs(costs: dict[str, Cost]) -> Iterator[Figure]:
+    return (Figure(f"us a cell and step: {name}", one.microseconds) for name, one in costs.items())
+
+
+def warm_up(case: Path, *keys: str) -> float:
+    """Fill the caches of kernels and emissions. Gives the seconds for this run of one hour."""
+    start = time.perf_counter()
+    take_turns(case, {"": Variant([*keys, *LAST_HOUR], threads=2)})
+    return time.perf_counter() - start
+
+
+def aims(data: Path, case: Path) -> Iterator[Figure]:
+    """A whole day, with musica's gas chemistry between the turns."""
+    for keys in (PLAIN, hundred_labels(case), []):
+        warm_up(case, *keys)
+    yield Figure("Seconds for a run of one hour, from a warm start", warm_up(case))
+    contest, peer = gas_chemistry.Contest(data), []
+    entries = contest.fastest_entries()
+
+    def time_musica() -> None:
+        peer.extend([entries["musica"].run()[0] for _ in range(6)][1:])  # the first is cold
+
+    variants = {
+        "plain": Variant([DAY, *PLAIN]),
+        "labelled": Variant([DAY]),
+        "two threads": Variant([DAY], threads=2),
+        "two processes": Variant([DAY], processes=2),
+        "two runs at once": Variant([DAY], processes=2, apart=True),
+        "100 labels": Variant([DAY, *hundred_labels(case)]),
     }
-    for axis in Axis:
-        move = advect(state, axis, forcing.air_moved[axis], forcing.edges.across(axis))
-        moved = 2 * shares.nbytes + move.before.nbytes + move.advected.nbytes
-        found[axis.name.lower()] = moved / shortest(lambda move=move: labels.follow(move, state))
-    return {name: speed / 1e9 for name, speed in found.items()}
+    costs = take_turns(case, variants, time_musica)
+    us = {name: one.microseconds for name, one in costs.items()}
+    labelled, musica = us["labelled"], 1e6 * np.mean(peer) / contest.count
+    gas = gas_chemistry.best_times([entries[name].run for name in ("musica", "Airshed")], 30)
+    yield from step_costs(costs)
+    yield Figure("us a cell and step: musica", musica)
+    yield Figure("24 labels against none", labelled / us["plain"], 2.0)
+    yield Figure("100 labels against none", us["100 labels"] / us["plain"], 5.0)
+    yield Figure("24 labels, whole model, against musica", labelled / musica, 0.5)
+    yield Figure("Gas chemistry, times as fast as musica", gas[0] / gas[1], least=10.0)
+    yield Figure("Two threads, times as fast", labelled / us["two threads"], least=1.7)
+    yield Figure("Two MPI processes, times as fast", labelled / us["two processes"], least=1.7)
+    yield Figure("The limit to both: two runs at once", 2.0 * labelled / us["two runs at once"])
+    peak = max(costs[name].gigabytes for name in ("labelled", "two threads"))
+    yield Figure("Peak memory with 24 labels, GB", peak, 1.5)
+    yield Figure("The same in the first of two MPI processes", costs["two processes"].gigabytes)
 
 
-def measure(case: Path) -> Costs:
-    variants = VARIANTS | {"100 labels": hundred_labels(case)}
-    models = {name: build_model(load_case(case, keys)) for name, keys in variants.items()}
-    states = {name: initial_state(model) for name, model in models.items()}
-    period, spent = models["plain"].case.time, dict.fromkeys(models, 0.0)
-    edges = [period.start, *(period.start + SPIN_UP + n * BLOCK for n in range(BLOCKS + 1))]
+def extras(data: Path, case: Path) -> Iterator[Figure]:
+    """Over a morning: dawn is the hardest time."""
+    costs = take_turns(case, {name: Variant([*keys, *MORNING]) for name, keys in EXTRAS.items()})
+    yield from step_costs(costs)
+    for name, top, bottom, most in RATIOS:
+        yield Figure(name, costs[top].seconds / costs[bottom].seconds, most)
+
+
+def sizes(data: Path, case: Path) -> Iterator[Figure]:
+    warm_up(case, *TENTH)
+    costs = take_turns(case, {"large": Variant([DAY]), "small": Variant([DAY, *TENTH])})
+    large, small = costs.values()
+    long = take_turns(case, {"": Variant([TEN_DAYS, *TENTH])})[""]
+    yield Figure(
+        "Ten times the cells: cost of a cell", large.microseconds / small.microseconds, 1.25
+    )
+    yield Figure("Ten times the days: cost of a step", long.microseconds / small.microseconds, 1.25)
+    yield Figure("Ten times the days: peak memory", long.gigabytes / small.gigabytes)
+
+
+def passes(data: Path, case: Path) -> Iterator[Figure]:
+    """The labels' passes in advection beside scaling the same array in place, and the weather."""
+    model = replace(build_model(load_case(case)), sources=())
+    (state, labels), start = initial_state(model), model.case.time.start
+    hours = (start + timedelta(hours=n) for n in range(1, 100))
     with using_threads(1):
-        for block, (start, end) in enumerate(pairwise(edges)):
-            for name, model in models.items():
-                before = time.process_time()
-                simulate_day(model, *states[name], start, end)
-                spent[name] += (time.process_time() - before) * (block > 0)
-        hours = (edges[-1] + n * HOUR for n in range(3))
-        weather_only = replace(models["plain"], sources=())
-        forcing = shortest(lambda: forcing_at(weather_only, next(hours), states["plain"][0]))
-        speeds = bandwidth(models["labelled"], *states["labelled"], edges[-1])
-    per_hour = 1e6 / (states["plain"][0].air.size * 4)
-    step = {name: per_hour * seconds / (BLOCKS * BLOCK / HOUR) for name, seconds in spent.items()}
-    return Costs(step, per_hour * forcing, speeds)
+        seconds = shortest(lambda: forcing_at(model, next(hours), state))
+        yield Figure("us a cell and step: weather and flows", 1e6 * seconds / (4 * state.air.size))
+        forcing, shares = forcing_at(model, next(hours), state), labels.rows
+        best = 2 * shares.nbytes / shortest(lambda: np.multiply(shares, 1, shares))
+        yield Figure("GB/s in scaling the labels in place", best / 1e9)
+        for axis in Axis:
+            move = advect(state, axis, forcing.air_moved[axis], forcing.edges.across(axis))
+            moved = 2 * shares.nbytes + move.before.nbytes + move.advected.nbytes
+            speed = moved / shortest(lambda move=move: labels.follow(move, state))
+            yield Figure(f"Share of that in the labels' {axis.name.lower()} pass", speed / best)
 
 
-def figures(costs: Costs) -> list[Figure]:
-    step, plain_pass = costs.step, costs.bandwidth["scaling in place"]
-    return [
-        *(Figure(f"us a cell and step: {name}", cost) for name, cost in step.items()),
-        Figure("us a cell and step: weather and flows alone", costs.forcing),
-        Figure("GB/s in scaling the labels in place", plain_pass),
-        *(
-            Figure(f"Share of that in the labels' {axis} pass", costs.bandwidth[axis] / plain_pass)
-            for axis in ("north", "east", "up")
-        ),
-        *(Figure(name, step[top] / step[bottom], most) for name, top, bottom, most in RATIOS),
-    ]
-
+# `passes` comes last: a child's peak memory starts from its parent's.
+GROUPS = {group.__name__: group for group in (aims, extras, sizes, passes)}
 
 if __name__ == "__main__":
-    given = sys.argv[1:] or [Path(os.environ["AIRSHED_DATA"], "cases", "europe.toml")]
-    print_figures(figures(measure(Path(given[0]))))
+    folder = Path(os.environ["AIRSHED_DATA"])
+    for name in sys.argv[1:] or GROUPS:
+        print_figures(GROUPS[name](folder, folder / "cases" / "europe.toml"))
