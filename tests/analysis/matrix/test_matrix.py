@@ -1,5 +1,6 @@
 """A made-up west wind carries two inert plumes side by side, so every response is linear."""
 
+import contextlib
 import json
 import shutil
 import socket
@@ -197,38 +198,65 @@ def test_a_worker_that_does_not_fit_says_why(tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="stops a process with a signal")
-def test_a_plain_script_outlives_a_killed_worker(tmp_path, scheduler):
-    spec = {"countries": ["NL"], "labels": False}
-    case = write_case(tmp_path, PLUMES, time={"end": "2019-06-03T00:00:00Z"}, matrix=spec)
-    (tmp_path / "script.py").write_text(
+@contextlib.contextmanager
+def plain_script(folder, preamble):
+    """A user's script, without a guard for `__main__`, that makes the matrix with one worker."""
+    (folder / "script.py").write_text(
         "from airshed.analysis.matrix.matrix import matrix\n"
-        "print('started')\n"
+        f"{preamble}\n"
         "matrix('case.toml', 'out', workers=1)\n"
     )
-    out = tmp_path / "out"
-    record = out / "runs" / "NL_PM2.5_15" / "airshed-run.json"
     words = [sys.executable, "script.py"]
-    with subprocess.Popen(words, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as script:
+    with subprocess.Popen(words, cwd=folder, stdout=subprocess.PIPE, text=True) as script:
         try:
-            while not (record.exists() and json.loads(record.read_text())["days"]):
-                assert script.poll() is None
-                time.sleep(0.01)
-            parent = psutil.Process(script.pid)
-            (worker,) = [one for one in parent.children() if "dask_worker" in str(one.cmdline())]
-            worker.suspend()
-            sockets = [one for process in (parent, worker) for one in process.net_connections()]
-            worker.kill()
-            kept = written(out)
-            assert {one.laddr.ip for one in sockets} == {"127.0.0.1"}
-            assert not open_run(record.parent).complete
-            assert script.communicate(timeout=600)[0] == "started\n" and script.returncode == 0
+            yield script
         finally:
             if script.poll() is None:
                 for process in [*psutil.Process(script.pid).children(), script]:
                     process.kill()
+
+
+def test_a_plain_script_outlives_a_killed_worker(tmp_path, scheduler):
+    spec = {"countries": ["NL"], "labels": False}
+    case = write_case(tmp_path, PLUMES, time={"end": "2019-06-03T00:00:00Z"}, matrix=spec)
+    out = tmp_path / "out"
+    record = out / "runs" / "NL_PM2.5_15" / "airshed-run.json"
+    with plain_script(tmp_path, "print('started')") as script:
+        while not (record.exists() and json.loads(record.read_text())["days"]):
+            assert script.poll() is None
+            time.sleep(0.01)
+        parent = psutil.Process(script.pid)
+        (worker,) = [one for one in parent.children() if "dask_worker" in str(one.cmdline())]
+        worker.suspend()
+        sockets = [one for process in (parent, worker) for one in process.net_connections()]
+        worker.kill()
+        kept = written(out)
+        assert {one.laddr.ip for one in sockets} == {"127.0.0.1"}
+        assert not open_run(record.parent).complete
+        assert script.communicate(timeout=300)[0] == "started\n" and script.returncode == 0
     assert done_since(kept, out) == {("NL_PM2.5_15", "02")}
     matrix(case, tmp_path / "undisturbed", scheduler=scheduler)
     assert (out / "matrix.csv").read_text() == (tmp_path / "undisturbed/matrix.csv").read_text()
+
+
+KILL_BEFORE_THE_FIRST_ANSWER = """
+import distributed, psutil
+fetch = distributed.Future.result
+def kill_and_fetch(*arguments, **options):
+    distributed.Future.result = fetch
+    for child in psutil.Process().children():
+        child.kill()
+    print('killed')
+    return fetch(*arguments, **options)
+distributed.Future.result = kill_and_fetch
+"""
+
+
+def test_a_worker_that_dies_with_an_answer_in_hand_is_replaced(tmp_path):
+    write_case(tmp_path, PLUMES, matrix={"countries": ["NL"], "labels": False})
+    with plain_script(tmp_path, KILL_BEFORE_THE_FIRST_ANSWER) as script:
+        assert script.communicate(timeout=90)[0] == "killed\n" and script.returncode == 0
+    assert (tmp_path / "out" / "matrix.csv").is_file()
 
 
 def test_the_command_prints_pm25_or_the_whole_table(finished):

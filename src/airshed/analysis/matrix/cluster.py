@@ -24,6 +24,7 @@ from airshed.store.folder import LOCK
 
 _LOOPBACK = "127.0.0.1"
 _SECONDS_BETWEEN_LOOKS = 0.25
+_SECONDS_FOR_AN_ANSWER = 5.0
 _SECONDS_TO_CONNECT = 20.0
 _SECONDS_FOR_A_LOCK = 120.0  # a worker that the scheduler gave up on may still be closing
 _STARTS_IN_VAIN = 8  # for each local worker, since a run last ended
@@ -69,8 +70,12 @@ def run_all(
             tend(len(waiting))
             time.sleep(_SECONDS_BETWEEN_LOOKS)
             for future in [future for future in waiting if future.done()]:
+                try:
+                    failure = _failure(future, distributed)
+                except TimeoutError:  # its worker died with the answer, and must be replaced first
+                    continue
                 name = waiting.pop(future).name
-                if failure := _failure(future, distributed):
+                if failure:
                     failures.append(f"{name}: {failure}")
                 count = f"{len(cases) - len(waiting)} of {len(cases)}"
                 progress.status(f"{count}: {name} {'failed' if failure else 'is done'}")
@@ -108,10 +113,10 @@ def complete_run(case_text: str, folder: Path, threads: int, version: str) -> st
 def _failure(future: Any, distributed: Any) -> str:
     if future.cancelled():
         return "the scheduler was lost, or it cancelled the run."
-    error = future.exception()
+    error = future.exception(_SECONDS_FOR_AN_ANSWER)
     if isinstance(error, distributed.KilledWorker):
         return "each worker that took it died, as when memory runs out. Use fewer --workers."
-    return f"{type(error).__name__}: {error}" if error else future.result()
+    return f"{type(error).__name__}: {error}" if error else future.result(_SECONDS_FOR_AN_ANSWER)
 
 
 def _distributed() -> Any:
