@@ -75,8 +75,8 @@ def pressing_ctrl_c(parts):
     signal.raise_signal(signal.SIGINT)
     yield from parts
 
-def interrupted(model, field):
-    bands = gathering.in_bands(model, field)
+def interrupted(*arguments):
+    bands = gathering.in_bands(*arguments)
     return dataclasses.replace(bands, parts=pressing_ctrl_c(bands.parts))
 
 for turn in json.loads(sys.argv[1]):

@@ -22,7 +22,7 @@ from airshed.core.eights import call, rounded_up, spread
 
 LANES = 8
 NOTHING = 1e-300  # keeps an empty cell from dividing by zero; it then keeps its shares
-NO_MOLES = 1e-28  # the same in float32, for an amount: far less than a molecule
+NO_MOLES = 1e-28  # the same in float32, for the amounts that `take_raised` gives
 Width = tuple[int, ...]
 """A zero for each register of a vector: the compiler knows the length of a tuple."""
 NARROW = (0,)

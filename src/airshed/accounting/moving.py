@@ -17,7 +17,7 @@ from airshed.accounting.lanes import (
 )
 from airshed.accounting.layout import Row, vector_at
 from airshed.core.arrays import Floats, Ints, Shares
-from airshed.core.eights import EIGHT, SIXTEEN, fetch, put, rounded_up, take_sixteen
+from airshed.core.eights import EIGHT, SIXTEEN, fetch, put, rounded_up, take_raised, take_sixteen
 from airshed.core.jit import inline_kernel, kernel, lean_kernel
 
 
@@ -51,23 +51,24 @@ def _mix_columns(
     for column in range(first, last):
         for s in range(0, species, SIXTEEN):
             at, to = column * layers * species + s, 4 * s
-            here = take_sixteen(mixing, at)
+            here = take_raised(mixing, at)
             rising = 0.0 * here  # from below, whose origin is known without this layer's
             for k in range(layers):
                 for line in (at + 2 * layers * species, at + 2 * layers * species + EIGHT):
                     fetch(before, line)
                     fetch(mixing, line)
                     fetch(sinking, line)
-                own = take_sixteen(before, at) * air[np.uint64(column), np.uint64(k)] + NO_MOLES
+                own = take_raised(before, at) * air[np.uint64(column), np.uint64(k)]
                 ceiling, upper = swapped[np.uint64(column), np.uint64(k + 1)], here
                 above, known = 0.0 * here, own + rising
                 if k < layers - 1:
                     at += species
-                    upper = take_sixteen(mixing, at)
+                    upper = take_raised(mixing, at)
                     above = (ceiling + take_sixteen(sinking, at)) * upper
+                own, known = max(own, NO_MOLES - rising), max(known, NO_MOLES - above)
                 settled = known / (known + above)
-                put(weights, to, own / known)
-                put(weights, to + SIXTEEN, rising / known)
+                put(weights, to, own / (own + rising))
+                put(weights, to + SIXTEEN, rising / (own + rising))
                 put(weights, to + 2 * SIXTEEN, settled)
                 put(weights, to + 3 * SIXTEEN, above / (known + above))
                 rising, here, to = ceiling * here * settled, upper, to + per_layer
@@ -157,9 +158,9 @@ def _refill_columns(
             for s in range(0, species, SIXTEEN):
                 for line in (s + levels * species, s + levels * species + EIGHT):
                     fetch(before[column, k], line)
-                held = 0.0 * take_sixteen(before[column, k], s)
+                held = 0.0 * take_raised(before[column, k], s)
                 for source in range(low, high + 1):
-                    moles = air[source] * take_sixteen(before[column, source], s)
+                    moles = air[source] * take_raised(before[column, source], s)
                     put(weights[source], s, moles + NO_MOLES * (source == k))
                     held = held + take_sixteen(weights[source], s)
                 for source in range(low, high + 1):

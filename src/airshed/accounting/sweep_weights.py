@@ -7,7 +7,7 @@ import numpy as np
 from airshed.accounting.lanes import NO_MOLES
 from airshed.accounting.layout import Row
 from airshed.core.arrays import Floats, Ints, Shares
-from airshed.core.eights import EIGHT, SIXTEEN, fetch, put, take_sixteen
+from airshed.core.eights import EIGHT, SIXTEEN, fetch, put, take_raised, take_sixteen
 from airshed.core.jit import inline_kernel, kernel
 
 STRETCH = 8  # cells that a carrier passes with its vectors in registers; their weights stay in L1
@@ -36,7 +36,7 @@ class Sweep(NamedTuple):
 def _held(sweep: Sweep, mixing: Any, cell: int, face: int) -> Any:
     """Mol that the eddies leave in the cell of this flat index, with this face below it."""
     stirred = sweep.swapped[np.uint64(face)] + sweep.swapped[np.uint64(face + sweep.shape[2])]
-    return max(mixing * (sweep.air[np.uint64(cell)] - stirred), NO_MOLES)
+    return mixing * (sweep.air[np.uint64(cell)] - stirred)
 
 
 @inline_kernel
@@ -48,7 +48,7 @@ def _lost(inward: Any, outward: Any) -> Any:
 def _reach(held: Any, inward: Any, outward: Any) -> Any:
     """A quarter of the share of a species that stays in the cell, with the sign of the wind."""
     way = np.where(outward > 0.0, 0.25, 0.0) - np.where(inward < 0.0, 0.25, 0.0)
-    return way * (max(_NEARLY_ALL * held - _lost(inward, outward), 0.0) / held)
+    return way * (max(_NEARLY_ALL * held - _lost(inward, outward), 0.0) / max(held, NO_MOLES))
 
 
 @inline_kernel
@@ -64,9 +64,9 @@ def fill_reach(sweep: Sweep, outer: int, cell: int, inner: int, reach: Shares) -
         here = (outer * cells + cell) * inner_count + inner
         face = here + outer * inner_count
         for s in range(0, species, SIXTEEN):
-            held = _held(sweep, take_sixteen(sweep.before, here * species + s), here, face)
-            inward = take_sixteen(sweep.advected, face * species + s)
-            outward = take_sixteen(sweep.advected, (face + inner_count) * species + s)
+            held = _held(sweep, take_raised(sweep.before, here * species + s), here, face)
+            inward = take_raised(sweep.advected, face * species + s)
+            outward = take_raised(sweep.advected, (face + inner_count) * species + s)
             put(reach, s, _reach(held, inward, outward))
 
 
@@ -97,12 +97,12 @@ def fill_weights(
         here, to = (outer * cells + start) * inner_count + inner, WEIGHTS * s
         face = here + outer * inner_count
         if start > 0:
-            below = take_sixteen(mixing, here * species - step + s)
+            below = take_raised(mixing, here * species - step + s)
         else:
-            below = take_sixteen(sweep.beyond[outer, 0, inner], s)
-        own = take_sixteen(mixing, here * species + s)
-        inward = take_sixteen(advected, face * species + s)
-        outward = take_sixteen(advected, face * species + step + s)
+            below = take_raised(sweep.beyond[outer, 0, inner], s)
+        own = take_raised(mixing, here * species + s)
+        inward = take_raised(advected, face * species + s)
+        outward = take_raised(advected, face * species + step + s)
         held = _held(sweep, own, here, face)
         reach_below, own_reach = take_sixteen(reach[0], s), take_sixteen(reach[1], s)
         for cell in range(start, min(start + STRETCH, cells)):
@@ -113,21 +113,22 @@ def fill_weights(
                 fetch(advected, face * species + step + line)
             onward, held_above, reach_above = outward, held, 0.0 * held
             if cell < cells - 1:
-                above = take_sixteen(mixing, here * species + s)
-                onward = take_sixteen(advected, face * species + step + s)
+                above = take_raised(mixing, here * species + s)
+                onward = take_raised(advected, face * species + step + s)
                 held_above = _held(sweep, above, here, face)
                 if cell < cells - 2 or sweep.goes_on[1]:
                     reach_above = _reach(held_above, outward, onward)
             else:
-                above = take_sixteen(sweep.beyond[outer, 1, inner], s)
+                above = take_raised(sweep.beyond[outer, 1, inner], s)
                 if sweep.goes_on[1]:
                     reach_above = take_sixteen(sweep.reach_outside[outer, 1, inner], s)
 
             blown_low, blown_high = max(inward, 0.0), max(0.0 - outward, 0.0)
             lost, from_low = _lost(inward, outward), blown_low + swap_low * below
             from_high = blown_high + sweep.swapped[np.uint64(face)] * above
-            stayed = max(held - lost, NO_MOLES)
-            per_total = 1.0 / (stayed + from_low + from_high)
+            came = from_low + from_high
+            stayed = max(held - lost, max(NO_MOLES - came, 0.0))
+            per_total = 1.0 / (stayed + came)
             put(weights, to, stayed * per_total)
             put(weights, to + SIXTEEN, lost * own_reach * per_total)
             put(weights, to + 2 * SIXTEEN, from_low * per_total)

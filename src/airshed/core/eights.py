@@ -7,7 +7,8 @@ set-up and on the remainder. Instead:
         put(result, s, max(2.0 * take(row, s), 0.0))
 
 Arithmetic, `min`, `max` and comparisons work lane by lane. Choose with `np.where`. Where
-float32 will do, `take_sixteen` gives twice as many.
+float32 will do, `take_sixteen` gives twice as many. `take_raised` gives them times a power of two,
+for amounts of which only the ratios matter.
 """
 
 import operator
@@ -22,6 +23,7 @@ from numba.core.datamodel import models
 from numba.extending import intrinsic, overload, register_jitable, register_model
 
 EIGHT, SIXTEEN = 8, 16
+_RAISED = 2.0**50  # float32 then spans 1e-53 mol/mol, less than output can show, to 3e23 mol
 _INT = ir.IntType(32)
 _instruction: Any = intrinsic
 
@@ -82,7 +84,7 @@ def call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
 
-def _taking(pack: _Pack) -> Any:
+def _taking(pack: _Pack, factor: float = 1.0) -> Any:
     def take(typing: Any, row: Any, start: Any) -> Any:
         """`take(row, start)`, from a contiguous row. Past the row's end it gives zeros."""
         count = pack.vector.count
@@ -98,7 +100,10 @@ def _taking(pack: _Pack) -> Any:
                     name = f"llvm.masked.load.v{count}f{row.dtype.bitwidth}.p0"
                     some = call(builder, name, kind, address, _INT(4), within, kind(None))
                     builder.store(some, result)
-            return _rounded(builder, builder.load(result), pack.vector)
+            values = builder.load(result)
+            if factor != 1.0:
+                values = builder.fmul(values, kind([factor] * count))
+            return _rounded(builder, values, pack.vector)
 
         fits = row.layout == "C" and row.dtype in (types.float64, pack.of)
         return (pack(row, types.intp), build) if fits else None
@@ -138,6 +143,7 @@ def _fetch(typing: Any, row: Any, start: Any) -> Any:
 
 
 take, take_sixteen = (_instruction(_taking(pack)) for pack in (_DOUBLES, _SINGLES))
+take_raised = _instruction(_taking(_SINGLES, _RAISED))
 put, fetch = map(_instruction, (_put, _fetch))
 
 
