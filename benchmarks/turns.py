@@ -3,9 +3,14 @@
 Each run is a program of its own, as a user starts it. They take turns of one simulated hour, and
 the others are suspended meanwhile. The clock counts from the end of the first hour, in which the
 kernels are loaded, until the last file is written.
+
+The host of a virtual machine may lend its cores to others, which hurts most the runs that need
+two at once. After a turn in which it did, the next one waits for a calm spell, for a while. No
+time is taken off: the share that was stolen all the same is reported.
 """
 
 import contextlib
+import hashlib
 import json
 import os
 import resource
@@ -14,10 +19,15 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import psutil
+
+CALM = 0.04  # the share of the cores' time that may be stolen
+PATIENCE = float(os.environ.get("BENCH_PATIENCE", "10"))  # seconds, before each turn
 
 
 class Variant(NamedTuple):
@@ -34,6 +44,31 @@ class Cost(NamedTuple):
     """For a cell and 15 minutes."""
     gigabytes: float
     """At the peak, in the first process."""
+    stolen: float
+    """The share of the wanted core time that the host gave to others."""
+
+
+def _core_seconds() -> np.ndarray:
+    """Stolen and wanted, since the machine started."""
+    times = psutil.cpu_times()
+    stolen = getattr(times, "steal", 0.0)
+    return np.array([stolen, stolen + times.user + times.system])
+
+
+def _wait_for_calm() -> None:
+    deadline, block = time.monotonic() + PATIENCE, bytes(2**22)
+
+    def keep_busy(until: float) -> None:
+        while time.monotonic() < until:
+            hashlib.sha256(block)  # it lets go of the interpreter's lock
+
+    with ThreadPoolExecutor(2) as threads:
+        while time.monotonic() < deadline:
+            before = _core_seconds()
+            list(threads.map(keep_busy, [time.monotonic() + 0.6] * 2))
+            stolen, wanted = _core_seconds() - before
+            if stolen <= 0.5 * CALM * wanted:
+                return
 
 
 class _Runner:
@@ -44,21 +79,25 @@ class _Runner:
             mpiexec * (variant.processes > 1) + command, stdout=subprocess.PIPE, text=True
         )
         self.cost: Cost | None = None
-        self._seconds = 0.0
+        self._spent = np.zeros(3)  # seconds: by the clock, stolen and wanted
         self.turn()
-        self._seconds = 0.0
+        self._spent[:] = 0.0
 
-    def turn(self) -> None:
-        start = time.perf_counter()
+    def turn(self) -> bool:
+        """Gives whether it was calm."""
+        start = np.append(time.perf_counter(), _core_seconds())
         self.each("resume")
         if not (line := self._process.stdout.readline()):
             raise RuntimeError(f"this run failed: {self._process.args}")
-        self._seconds += time.perf_counter() - start
+        spent = np.append(time.perf_counter(), _core_seconds()) - start
+        self._spent += spent
         if found := json.loads(line):
-            self.cost = Cost(self._seconds, 1e6 * self._seconds / found["steps"], found["GB"])
+            seconds, stolen, wanted = self._spent.tolist()
+            self.cost = Cost(seconds, 1e6 * seconds / found["steps"], found["GB"], stolen / wanted)
             self._process.wait()
         else:
             self.each("suspend")
+        return spent[1] <= CALM * spent[2]
 
     def each(self, action: str) -> None:
         if self._process.poll() is None:
@@ -80,7 +119,8 @@ def take_turns(
             stack.callback(runners[name].each, "kill")
         while going := [one for one in runners.values() if not one.cost]:
             for runner in going:
-                runner.turn()
+                if not runner.turn():
+                    _wait_for_calm()
             between()
     return {name: runner.cost for name, runner in runners.items()}
 

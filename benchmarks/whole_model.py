@@ -84,7 +84,8 @@ def shortest(work, repeats: int = 9) -> float:
 
 
 def step_costs(costs: dict[str, Cost]) -> Iterator[Figure]:
-    return (Figure(f"us a cell and step: {name}", one.microseconds) for name, one in costs.items())
+    for name, one in costs.items():
+        yield Figure(f"us a cell and step: {name} ({one.stolen:.0%} stolen)", one.microseconds)
 
 
 def warm_up(case: Path, *keys: str) -> float:

@@ -46,6 +46,10 @@ class Budget:
             ledger.start = ledger.weigh(self._cells, state)
 
     @property
+    def is_split(self) -> bool:
+        return self._split is not None
+
+    @property
     def _cells(self) -> Stencil:
         return self._stencils.cells(self._layers)
 

@@ -61,14 +61,16 @@ def set_flushing(wanted: bool) -> bool:
 
 
 @kernel
-def stay_awake(counter: Ints, seen: int) -> float:
-    """Until another thread changes the counter, for some milliseconds at most.
+def stay_awake(counter: Ints, seen: int, told: Ints) -> bool:
+    """Wait some milliseconds at most for another thread to change the counter; say if it did.
 
-    A core that has gone to sleep takes up to half a millisecond to wake.
+    A core that has gone to sleep takes up to half a millisecond to wake. `told` goes up first:
+    a thread that waits for that then finds the interpreter's lock free.
     """
+    told[0] += 1
     idle = 2.0
     for _ in range(_LOOKS):
         if _looked_up(counter) != seen:
-            break
+            return idle > 0.0
         idle = np.sqrt(idle + 1.0)  # slow and cheap: it leaves the core to a sibling thread
-    return idle
+    return False

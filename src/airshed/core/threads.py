@@ -4,19 +4,16 @@ import contextlib
 import os
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
 from contextvars import ContextVar
 from functools import cache, lru_cache, partial
 from itertools import accumulate, pairwise
 from typing import Any, TypeVar
 
-import numpy as np
-
-from airshed.core.processor import set_flushing, stay_awake
+from airshed.core.pool import Pool
+from airshed.core.processor import set_flushing
 
 Result = TypeVar("Result")
 
-_calls = np.zeros(1, np.int64)  # of the pool
 _SHARES = (2, 4, 8, 16, 16)  # of a thread's work, its pieces are one part in this many
 _chosen: ContextVar[int | None] = ContextVar("threads", default=None)
 
@@ -43,9 +40,9 @@ def using_threads(count: int | None) -> Iterator[None]:
 
 
 @cache
-def _pool(workers: int, process: int) -> ThreadPoolExecutor:
+def _pool(threads: int, process: int) -> Pool:
     """One pool for each size and process: threads do not survive a fork."""
-    return ThreadPoolExecutor(workers, thread_name_prefix="airshed")
+    return Pool(threads - 1, spinning=threads <= _cores())
 
 
 def in_parallel(work: Callable[..., None], count: int, *arguments: Any) -> None:
@@ -67,18 +64,15 @@ def in_parallel(work: Callable[..., None], count: int, *arguments: Any) -> None:
 
     if threads == 1:
         return drain()
-    pool = _pool(thread_count() - 1, os.getpid())
-    others = [pool.submit(drain) for _ in range(threads - 1)]
-    _calls[0] += 1
-    for _ in others if thread_count() <= _cores() else ():
-        pool.submit(stay_awake, _calls, _calls[0])
+    pool = _pool(thread_count(), os.getpid())
+    others = [pool.start(drain) for _ in range(threads - 1)]
     try:
         drain()
     finally:
-        waiting.clear()  # a task that is still queued must not keep the arrays
-        for other in others:
-            if not other.cancel():  # one that has not begun has nothing left to do
-                other.result()
+        waiting.clear()
+        begun = [other for other in others if other.drop()]
+    for other in begun:
+        other.result()
 
 
 def _next(waiting: deque[Result]) -> Result | None:
@@ -103,20 +97,18 @@ def _pieces(count: int, threads: int) -> list[tuple[int, int]]:
 def meanwhile(work: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
     """Let a spare thread do this work during the block, and give a function to fetch the result.
 
-    With one thread, that function does the work. Either way, none goes on after the block.
+    If none was spare, that function does the work. Either way, none goes on after the block.
     """
-    if thread_count() == 1:
+    if (threads := thread_count()) == 1:
         yield cache(work)
         return
 
-    def alone() -> Result:
-        with using_threads(1):
+    def on_as_many() -> Result:
+        with using_threads(threads):
             return work()
 
-    future = _pool(thread_count() - 1, os.getpid()).submit(alone)
-    _calls[0] += 1
+    task = _pool(threads, os.getpid()).start(on_as_many)
     try:
-        yield future.result
+        yield task.result
     finally:
-        if not future.cancel():
-            wait([future])
+        task.drop()

@@ -71,11 +71,19 @@ class BudgetRecorder(Recorder):
 
     def foresee(self, transfer: Transfer) -> None:
         for budget in self._budgets:
-            budget.foresee(transfer, self.state)
+            if budget.is_split:
+                budget.foresee(transfer, self.state)
 
     def book(self, transfer: Transfer) -> None:
         for budget in self._budgets:
-            budget.record(transfer, self.state)
+            if budget.is_split:
+                budget.record(transfer, self.state)
+
+    def book_totals(self, transfer: Transfer) -> None:
+        for budget in self._budgets:
+            if not budget.is_split:
+                budget.foresee(transfer, self.state)
+                budget.record(transfer, self.state)
 
     def fields(self) -> Fields:
         closed = [budget.close(self.state) for budget in self._budgets]

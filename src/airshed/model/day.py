@@ -108,15 +108,21 @@ def simulate_day(
     }
     recorders = [one.recorder for one in series.values()]
 
+    def book_totals(transfer: Transfer) -> None:
+        for recorder in recorders:
+            recorder.book_totals(transfer)
+
     def book(transfer: Transfer) -> None:
-        if labels and isinstance(transfer, Move):
-            labels.look_beyond(transfer)
-        for recorder in recorders:
-            recorder.foresee(transfer)
-        if labels:
-            labels.follow(transfer, state)
-        for recorder in recorders:
-            recorder.book(transfer)
+        with meanwhile(partial(book_totals, transfer)) as totals_booked:
+            if labels and isinstance(transfer, Move):
+                labels.look_beyond(transfer)
+            for recorder in recorders:
+                recorder.foresee(transfer)
+            if labels:
+                labels.follow(transfer, state)
+            for recorder in recorders:
+                recorder.book(transfer)
+            totals_booked()
 
     def simulate_hour(forcing: Forcing) -> None:
         if labels:

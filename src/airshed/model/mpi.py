@@ -83,7 +83,8 @@ class MpiTeam(Team):
 
     def gather(self, item: Item) -> list[Item]:
         _wait([self._comm.Ibarrier()])
-        return self._comm.gather(item) or []
+        items = self._comm.gather(None if self.is_first else item)  # its own needs no copy
+        return [item, *items[1:]] if self.is_first else []
 
     def from_first(self, work: Callable[[], Item]) -> Item:
         result: Any = work() if self.is_first else None

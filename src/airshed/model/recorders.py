@@ -42,6 +42,9 @@ class Recorder:
     def book(self, transfer: Transfer) -> None:
         """A process has acted, and the labels have followed it."""
 
+    def book_totals(self, transfer: Transfer) -> None:
+        """For what needs no labels. It may run on another thread while they follow."""
+
     def sample(self, weather: Weather, concentration: Floats) -> None:
         """A step has ended, with these mol per m3 at measuring height."""
 

@@ -11,7 +11,7 @@ from airshed.case.schema import Case
 from airshed.core.buffers import release_buffers
 from airshed.core.errors import InputError
 from airshed.core.team import ALONE, Team
-from airshed.core.threads import using_threads
+from airshed.core.threads import thread_count, using_threads
 from airshed.model.build import Model, build_model
 from airshed.model.day import ONE_HOUR
 from airshed.model.gathering import hand_over
@@ -114,7 +114,8 @@ def _simulate(
         datasets = simulate_and_record(Columns(model, state, labels), rims, time, end, reached)
         restart = pack(model, state, labels) if end == midnight else None
         if writer:
-            writer.write_day(time.date(), datasets, end, restart)
+            with using_threads(max(thread_count(), min(model.team.size, 2))):  # the others wait
+                writer.write_day(time.date(), datasets, end, restart)
         else:
             with uninterrupted():  # as the first is, which would wait in vain for these parts
                 hand_over(restart or {})
