@@ -7,6 +7,7 @@ from made_up_labels import atoms_by_label, random_labels, shares_of
 
 from airshed.core.grid import Grid
 from airshed.core.species import standard_species
+from airshed.core.state import State
 from airshed.core.transfers import Addition, Axis
 from airshed.transport.adjust import adjust_layers
 from airshed.transport.horizontal import air_swapped
@@ -109,6 +110,27 @@ def test_a_label_in_a_uniform_total_keeps_its_shape_far_better_than_upwind_share
     assert found[:, 0].sum() == pytest.approx(bump.sum(), rel=1e-5)
     assert found.min() >= 0.0
     assert found.sum(axis=-1) == pytest.approx(1.0, abs=1e-5)
+
+
+@pytest.mark.parametrize("axis", Axis)
+def test_unused_labels_change_nothing_though_long_vectors_take_another_path(axis):
+    grid = Grid(west=0.0, east=9.5, south=50.0, north=52.5, dlon=0.5, dlat=0.25)
+    random, found = np.random.default_rng(1), []
+    winds = random.normal(0, 8, (2, *grid.shape, 5))
+    weather = made_up_weather(grid, east_wind=winds[0], north_wind=winds[1])
+    flow, start = air_flow(weather, grid), made_up_state(weather, grid)
+    mixing, shares = random.uniform(0, 1e-8, start.mixing.shape), random_labels(start).read()
+    moved = flow.across(axis) * 900.0 / flow.steps_needed(start.air, 900.0)
+    for count in (6, 35):
+        state = State(mixing, start.air)
+        labels = random_labels(state, count)
+        wide = np.zeros_like(labels.read())
+        wide[..., :6], wide[..., count:] = shares[..., :6], shares[..., 6:]
+        labels.write(wide)
+        labels.follow(advect(state, axis, moved, state.mixing.take([0, -1], axis)), state)
+        found.append(np.delete(labels.read(), np.s_[6:count], axis=-1))
+    assert abs(found[0] - shares).max() > 0.1
+    np.testing.assert_allclose(found[1], found[0], atol=3e-7)
 
 
 def test_empty_air_keeps_shares_that_add_up():

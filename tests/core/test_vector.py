@@ -40,6 +40,19 @@ def test_functions_agree_with_numpy(formula, values, rtol):
     np.testing.assert_allclose(compiled(formula, np.array(values)), expected, rtol=rtol)
 
 
+@pytest.mark.parametrize("columns", [5, 8, 21])
+def test_a_field_that_is_read_whole_has_each_value_in_its_place(columns):
+    def reverse(result, field):
+        field.read_whole()
+        for n in range(columns):
+            result[n] = field[-1 - n]
+
+    values = np.arange(37.0 * columns).reshape(37, columns)
+    result = np.zeros_like(values)
+    CellKernel(reverse)(result, values)
+    assert (result == values[:, ::-1]).all()
+
+
 @pytest.mark.parametrize(
     "rate",
     [
