@@ -16,5 +16,5 @@ def print_figures(figures: Iterable[Figure]) -> None:
         target = f"at most {most:g}" if most else f"at least {least:g}" if least else ""
         missed = (most and value > most) or (least and value < least)
         print(
-            f"{name:62}{value:8.3g}  {target:14}{'MISSED' if missed else ''}".rstrip(), flush=True
+            f"{name:66}{value:8.3g}  {target:14}{'MISSED' if missed else ''}".rstrip(), flush=True
         )

@@ -5,12 +5,10 @@ the others are suspended meanwhile. The clock counts from the end of the first h
 kernels are loaded, until the last file is written.
 
 The host of a virtual machine may lend its cores to others, which hurts most the runs that need
-two at once. After a turn in which it did, the next one waits for a calm spell, for a while. No
-time is taken off: the share that was stolen all the same is reported.
+two at once. So runs are compared over the hours in which that happened to neither.
 """
 
 import contextlib
-import hashlib
 import json
 import os
 import resource
@@ -19,15 +17,14 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import psutil
 
-CALM = 0.04  # the share of the cores' time that may be stolen
-PATIENCE = float(os.environ.get("BENCH_PATIENCE", "10"))  # seconds, before each turn
+CALM = 0.04  # the share of the cores' time that may be stolen in a turn
+FEWEST_HOURS = 4  # with fewer calm ones, the calmest count
 
 
 class Variant(NamedTuple):
@@ -39,36 +36,34 @@ class Variant(NamedTuple):
 
 
 class Cost(NamedTuple):
-    seconds: float
-    microseconds: float
-    """For a cell and 15 minutes."""
+    seconds: np.ndarray
+    """Of each turn. The last is the writing of the last day."""
+    stolen: np.ndarray
+    """In each turn, the share of the wanted core time that the host gave to others."""
+    steps: float
+    """Cells times quarters of an hour."""
     gigabytes: float
     """At the peak, in the first process."""
-    stolen: float
-    """The share of the wanted core time that the host gave to others."""
+
+    def microseconds(self, *others: "Cost") -> float:
+        """For a cell and 15 minutes, from the hours that were also calm for the others."""
+        hours = self.seconds[calm_hours(self, *others)].mean() * (len(self.seconds) - 1)
+        return 1e6 * (hours + self.seconds[-1]) / self.steps
+
+    def over(self, other: "Cost") -> float:
+        return self.microseconds(other) / other.microseconds(self)
 
 
-def _core_seconds() -> np.ndarray:
-    """Stolen and wanted, since the machine started."""
+def calm_hours(*costs: Cost) -> np.ndarray:
+    stolen = np.max([one.stolen[:-1] for one in costs], axis=0)
+    return np.argsort(stolen)[: max(np.count_nonzero(stolen <= CALM), FEWEST_HOURS)]
+
+
+def _clocks() -> np.ndarray:
+    """Seconds: on the wall, and of the cores those stolen and those wanted."""
     times = psutil.cpu_times()
     stolen = getattr(times, "steal", 0.0)
-    return np.array([stolen, stolen + times.user + times.system])
-
-
-def _wait_for_calm() -> None:
-    deadline, block = time.monotonic() + PATIENCE, bytes(2**22)
-
-    def keep_busy(until: float) -> None:
-        while time.monotonic() < until:
-            hashlib.sha256(block)  # it lets go of the interpreter's lock
-
-    with ThreadPoolExecutor(2) as threads:
-        while time.monotonic() < deadline:
-            before = _core_seconds()
-            list(threads.map(keep_busy, [time.monotonic() + 0.6] * 2))
-            stolen, wanted = _core_seconds() - before
-            if stolen <= 0.5 * CALM * wanted:
-                return
+    return np.array([time.perf_counter(), stolen, stolen + times.user + times.system])
 
 
 class _Runner:
@@ -79,25 +74,21 @@ class _Runner:
             mpiexec * (variant.processes > 1) + command, stdout=subprocess.PIPE, text=True
         )
         self.cost: Cost | None = None
-        self._spent = np.zeros(3)  # seconds: by the clock, stolen and wanted
+        self._turns: list[np.ndarray] = []
         self.turn()
-        self._spent[:] = 0.0
 
-    def turn(self) -> bool:
-        """Gives whether it was calm."""
-        start = np.append(time.perf_counter(), _core_seconds())
+    def turn(self) -> None:
+        start = _clocks()
         self.each("resume")
         if not (line := self._process.stdout.readline()):
             raise RuntimeError(f"this run failed: {self._process.args}")
-        spent = np.append(time.perf_counter(), _core_seconds()) - start
-        self._spent += spent
+        self._turns.append(_clocks() - start)
         if found := json.loads(line):
-            seconds, stolen, wanted = self._spent.tolist()
-            self.cost = Cost(seconds, 1e6 * seconds / found["steps"], found["GB"], stolen / wanted)
+            seconds, stolen, wanted = np.transpose(self._turns[1:])
+            self.cost = Cost(seconds, stolen / np.maximum(wanted, 0.01), *found)
             self._process.wait()
         else:
             self.each("suspend")
-        return spent[1] <= CALM * spent[2]
 
     def each(self, action: str) -> None:
         if self._process.poll() is None:
@@ -119,8 +110,7 @@ def take_turns(
             stack.callback(runners[name].each, "kill")
         while going := [one for one in runners.values() if not one.cost]:
             for runner in going:
-                if not runner.turn():
-                    _wait_for_calm()
+                runner.turn()
             between()
     return {name: runner.cost for name, runner in runners.items()}
 
@@ -153,7 +143,7 @@ def _one_run(case: str, folder: str, variant: Variant) -> None:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     gigabytes = peak * (1 if sys.platform == "darwin" else 1024) / 1e9
     if is_first:
-        print(json.dumps({"steps": steps or 1, "GB": gigabytes}), flush=True)
+        print(json.dumps([steps, gigabytes]), flush=True)
 
 
 if __name__ == "__main__":

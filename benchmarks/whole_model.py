@@ -17,7 +17,7 @@ from pathlib import Path
 import gas_chemistry
 import numpy as np
 from figures import Figure, print_figures
-from turns import Cost, Variant, take_turns
+from turns import Cost, Variant, calm_hours, take_turns
 
 from airshed.case.load import load_case
 from airshed.core.threads import using_threads
@@ -85,7 +85,14 @@ def shortest(work, repeats: int = 9) -> float:
 
 def step_costs(costs: dict[str, Cost]) -> Iterator[Figure]:
     for name, one in costs.items():
-        yield Figure(f"us a cell and step: {name} ({one.stolen:.0%} stolen)", one.microseconds)
+        stolen = f"{one.stolen.mean():.0%} stolen"
+        yield Figure(f"us a cell and step: {name} ({stolen})", one.microseconds())
+
+
+def compared(name: str, top: Cost, bottom: Cost, factor: float = 1.0, **aim: float) -> Figure:
+    hours = calm_hours(top, bottom)
+    stolen = max(one.stolen[hours].mean() for one in (top, bottom))
+    return Figure(f"{name} ({len(hours)} h, {stolen:.0%} stolen)", factor * top.over(bottom), **aim)
 
 
 def warm_up(case: Path, *keys: str) -> float:
@@ -104,7 +111,7 @@ def aims(data: Path, case: Path) -> Iterator[Figure]:
     entries = contest.fastest_entries()
 
     def time_musica() -> None:
-        peer.extend([entries["musica"].run()[0] for _ in range(6)][1:])  # the first is cold
+        peer.append(np.mean([entries["musica"].run()[0] for _ in range(6)][1:]))  # one is cold
 
     variants = {
         "plain": Variant([DAY, *PLAIN]),
@@ -115,18 +122,19 @@ def aims(data: Path, case: Path) -> Iterator[Figure]:
         "100 labels": Variant([DAY, *hundred_labels(case)]),
     }
     costs = take_turns(case, variants, time_musica)
-    us = {name: one.microseconds for name, one in costs.items()}
-    labelled, musica = us["labelled"], 1e6 * np.mean(peer) / contest.count
+    labelled, musica = costs["labelled"], 1e6 * np.array(peer) / contest.count
+    beside = musica[calm_hours(labelled)].mean()
     gas = gas_chemistry.best_times([entries[name].run for name in ("musica", "Airshed")], 30)
     yield from step_costs(costs)
-    yield Figure("us a cell and step: musica", musica)
-    yield Figure("24 labels against none", labelled / us["plain"], 2.0)
-    yield Figure("100 labels against none", us["100 labels"] / us["plain"], 5.0)
-    yield Figure("24 labels, whole model, against musica", labelled / musica, 0.5)
+    yield Figure("us a cell and step: musica", beside)
+    yield Figure("The same at its fastest", musica.min())
+    yield compared("24 labels against none", labelled, costs["plain"], most=2.0)
+    yield compared("100 labels against none", costs["100 labels"], costs["plain"], most=5.0)
+    yield Figure("24 labels, whole model, against musica", labelled.microseconds() / beside, 0.5)
     yield Figure("Gas chemistry, times as fast as musica", gas[0] / gas[1], least=10.0)
-    yield Figure("Two threads, times as fast", labelled / us["two threads"], least=1.7)
-    yield Figure("Two MPI processes, times as fast", labelled / us["two processes"], least=1.7)
-    yield Figure("The limit to both: two runs at once", 2.0 * labelled / us["two runs at once"])
+    for name in ("two threads", "two processes"):
+        yield compared(f"Times as fast on {name}", labelled, costs[name], least=1.7)
+    yield compared("The limit: two runs at once", labelled, costs["two runs at once"], 2.0)
     peak = max(costs[name].gigabytes for name in ("labelled", "two threads"))
     yield Figure("Peak memory with 24 labels, GB", peak, 1.5)
     yield Figure("The same in the first of two MPI processes", costs["two processes"].gigabytes)
@@ -137,7 +145,7 @@ def extras(data: Path, case: Path) -> Iterator[Figure]:
     costs = take_turns(case, {name: Variant([*keys, *MORNING]) for name, keys in EXTRAS.items()})
     yield from step_costs(costs)
     for name, top, bottom, most in RATIOS:
-        yield Figure(name, costs[top].seconds / costs[bottom].seconds, most)
+        yield compared(name, costs[top], costs[bottom], most=most)
 
 
 def sizes(data: Path, case: Path) -> Iterator[Figure]:
@@ -145,10 +153,9 @@ def sizes(data: Path, case: Path) -> Iterator[Figure]:
     costs = take_turns(case, {"large": Variant([DAY]), "small": Variant([DAY, *TENTH])})
     large, small = costs.values()
     long = take_turns(case, {"": Variant([TEN_DAYS, *TENTH])})[""]
-    yield Figure(
-        "Ten times the cells: cost of a cell", large.microseconds / small.microseconds, 1.25
-    )
-    yield Figure("Ten times the days: cost of a step", long.microseconds / small.microseconds, 1.25)
+    yield compared("Ten times the cells: cost of a cell", large, small, most=1.25)
+    steps = long.microseconds() / small.microseconds()
+    yield Figure("Ten times the days: cost of a step", steps, 1.25)
     yield Figure("Ten times the days: peak memory", long.gigabytes / small.gigabytes)
 
 
