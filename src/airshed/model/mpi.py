@@ -24,6 +24,7 @@ NARROWEST_BLOCK = 2  # cells: the advection looks this far to either side
 # How MPICH and Intel MPI, Open MPI, MVAPICH and Slurm's srun tell a process how many it is among.
 _SIZES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
 _PATIENCE = 3.0  # s that a failing process waits to see whether all have failed alike
+_NAP = 2e-4  # s
 _rest = getattr(os, "sched_yield", lambda: time.sleep(0.0))
 
 
@@ -82,7 +83,7 @@ class MpiTeam(Team):
         return bool(count[0])
 
     def gather(self, item: Item) -> list[Item]:
-        _wait([self._comm.Ibarrier()])
+        _wait([self._comm.Ibarrier()], long=not self.is_first)  # while the first writes
         items = self._comm.gather(None if self.is_first else item)  # its own needs no copy
         return [item, *items[1:]] if self.is_first else []
 
@@ -92,11 +93,14 @@ class MpiTeam(Team):
         return self._comm.bcast(result)
 
 
-def _wait(requests: list[Any]) -> None:
+def _wait(requests: list[Any], *, long: bool = False) -> None:
     """MPI's own wait spins, which starves the others where there are more processes than cores."""
     for request in requests:
         while not request.Test():
-            _rest()
+            if long:
+                time.sleep(_NAP)
+            else:
+                _rest()
 
 
 def _launched_among() -> int:
