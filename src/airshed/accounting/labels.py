@@ -89,8 +89,8 @@ class Labels:
         """Learn what comes from the blocks next to this one, before following a move."""
         axis, team = move.axis, self._team
         if any(team.neighbours(axis)):
-            for depth, outside in enumerate(self._outside[axis]):
-                team.trade(axis, self.rows.take([depth, -1 - depth], axis), outside)
+            for depth, outside in enumerate(self._outside[axis], 1):
+                team.trade(axis, self.rows, outside, depth)
             own, lines = np.empty_like(self._reach_outside[axis]), line_count(move.air.shape, axis)
             in_parallel(reach_at_ends, lines, self.sweep(move), as_lines(own, axis))
             team.trade(axis, own, self._reach_outside[axis])

@@ -28,10 +28,10 @@ class Team:
         """Whether the grid goes on beyond the block's low end, and beyond its high end."""
         return False, False
 
-    def trade(self, axis: int, ends: NDArray[Any], received: NDArray[Any]) -> None:
-        """Give each neighbour its end of `ends`, and put what it gives in that end of `received`.
+    def trade(self, axis: int, field: NDArray[Any], received: NDArray[Any], depth: int = 1) -> None:
+        """Give each neighbour the cells that lie this deep in `field`, counted from its side.
 
-        Both have length two on the axis.
+        What it gives goes in that end of `received`, which has length two on the axis.
         """
 
     def any(self, flag: bool) -> bool:
@@ -52,7 +52,7 @@ class Team:
         if not any(self.neighbours(axis)):
             return outside
         found = np.array(outside, order="C")
-        self.trade(axis, field.take([depth - 1, -depth], axis), found)
+        self.trade(axis, field, found, depth)
         return found
 
 

@@ -12,7 +12,7 @@ from airshed.core.buffers import release_buffers
 from airshed.core.errors import SolverError
 from airshed.core.meteo import Weather
 from airshed.core.state import State
-from airshed.core.threads import meanwhile
+from airshed.core.threads import in_parallel, meanwhile
 from airshed.core.transfers import Move, Transfer
 from airshed.model.budget_recorder import BudgetRecorder, budget_coordinates
 from airshed.model.build import Model
@@ -156,7 +156,13 @@ def simulate_day(
 
 
 def _require_finite(model: Model, state: State, time: datetime) -> None:
-    if not np.isfinite(state.mixing.sum()):
+    sums = np.empty(len(state.mixing))
+
+    def add_up(first: int, last: int) -> None:
+        sums[first:last] = state.mixing[first:last].sum(axis=(1, 2, 3))
+
+    in_parallel(add_up, len(sums))
+    if not np.isfinite(sums).all():
         row, column, layer, species = np.argwhere(~np.isfinite(state.mixing))[0]
         raise SolverError(
             f"{model.species.names[species]} is no longer a number by {time:%Y-%m-%d %H:%M} UTC "

@@ -66,16 +66,17 @@ class MpiTeam(Team):
             return False, False
         return self._place[axis] > 0, self._place[axis] < self._blocks[axis] - 1
 
-    def trade(self, axis: int, ends: NDArray[Any], received: NDArray[Any]) -> None:
+    def trade(self, axis: int, field: NDArray[Any], received: NDArray[Any], depth: int = 1) -> None:
         stride = 1 if axis else self._blocks[1]
+        field, received = (np.moveaxis(one, axis, 0) for one in (field, received))
         requests, buffers = [], {}
         for end in np.flatnonzero(self.neighbours(axis)):
-            other, mine = self._comm.rank + (2 * end - 1) * stride, ends.take(end, axis)
-            buffers[end] = mine, np.empty_like(mine)
-            requests += [self._comm.Irecv(buffers[end][1], other), self._comm.Isend(mine, other)]
+            other, own = self._comm.rank + (2 * end - 1) * stride, field[(depth - 1, -depth)[end]]
+            mine, theirs = buffers[end] = [np.ascontiguousarray(a) for a in (own, received[end])]
+            requests += [self._comm.Irecv(theirs, other), self._comm.Isend(mine, other)]
         _wait(requests)
         for end, (_, theirs) in buffers.items():
-            np.moveaxis(received, axis, 0)[end] = theirs
+            received[end] = theirs  # free where it was contiguous
 
     def any(self, flag: bool) -> bool:
         mine, count = np.array([flag], np.int32), np.zeros(1, np.int32)

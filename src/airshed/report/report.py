@@ -1,6 +1,5 @@
 """The report of a run: its page, its figures and its tables."""
 
-import errno
 import io
 import os
 from collections.abc import Callable, Iterable, Mapping
@@ -12,12 +11,13 @@ from matplotlib.figure import Figure
 
 from airshed.analysis.evaluation.evaluate import Evaluation
 from airshed.analysis.receptors import Place
-from airshed.core.errors import AirshedError, InputError
+from airshed.core.errors import InputError
 from airshed.inputs.observations.read import File
 from airshed.report import answer, composition, maps
 from airshed.report.budget import budget, budget_species
 from airshed.report.deposition import deposition
 from airshed.report.drawing import draw
+from airshed.report.files import write_file
 from airshed.report.measured import Comparison, comparisons
 from airshed.report.origin import Origin
 from airshed.report.page import page
@@ -25,7 +25,7 @@ from airshed.report.plume_view import PlumeView
 from airshed.report.study import one_of, study
 from airshed.report.tables import tables
 from airshed.report.text import as_csv
-from airshed.store.folder import REPORT, written_whole
+from airshed.store.folder import REPORT
 from airshed.store.plume import Plume, open_plume
 from airshed.store.run import Run
 
@@ -199,17 +199,4 @@ def page_file(run: Path, output: File | None) -> Path:
     if file.suffix.lower() not in (".html", ".htm") or os.path.isdir(file):
         mend = f"Give a file whose name ends in .html, such as {REPORT}."
         raise InputError("is no name for the report", file=file, mend=mend)
-    return file
-
-
-def write_file(file: Path, content: bytes) -> Path:
-    try:
-        file.parent.mkdir(parents=True, exist_ok=True)
-        with written_whole(file) as stream:
-            stream.write(content)
-    except OSError as error:
-        problem = f"cannot be written ({error.strerror})"
-        if error.errno == errno.ENOSPC:
-            raise AirshedError(f"{file}: {problem}") from error
-        raise InputError(problem, file=file, mend="Name another place.") from error
     return file

@@ -15,9 +15,9 @@ from airshed.report import charts
 from airshed.report.budget import mass_unit
 from airshed.report.charts import Bars, Layer
 from airshed.report.drawing import draw
+from airshed.report.files import write_file
 from airshed.report.names import species_title
 from airshed.report.text import capital, number
-from airshed.store.folder import written_whole
 
 _FORMATS = ("png", "svg", "pdf")
 _TOO_SMALL = 2e-3  # of the longest bar: not drawn
@@ -82,9 +82,4 @@ def budget_chart(found: VolumeBudget) -> Bars:
 def save_budget_figure(found: VolumeBudget, file: Path) -> None:
     image = io.BytesIO()
     draw(budget_chart(found)).savefig(image, format=figure_format(file))
-    try:
-        with written_whole(file) as stream:
-            stream.write(image.getvalue())
-    except OSError as error:
-        problem = f"cannot be written ({error.strerror or error})"
-        raise InputError(problem, file=file, mend="Give --plot another place.") from error
+    write_file(file, image.getvalue())

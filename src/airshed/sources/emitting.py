@@ -21,7 +21,12 @@ def steadily(
     species: Ints, mol_per_second: Floats, *, sources: SourceRates | None = None, natural: str = ""
 ) -> Emit:
     """From rates in the lowest layers, `[lat, lon, layer, len(species)]`."""
-    amount_in = functools.cache(lambda seconds: np.ascontiguousarray(mol_per_second * seconds))
+
+    @functools.cache
+    def amount_in(seconds: float) -> Floats:
+        amount = np.empty(mol_per_second.shape)
+        in_parallel(_multiply, len(amount), mol_per_second, seconds, amount)
+        return amount
 
     def emit(state: State, start: datetime, seconds: float) -> Addition:
         amount = amount_in(seconds)
@@ -29,6 +34,10 @@ def steadily(
         return Addition("emission", species, amount, sources, natural)
 
     return emit
+
+
+def _multiply(first: int, last: int, field: Floats, factor: float, product: Floats) -> None:
+    np.multiply(field[first:last], factor, product[first:last])
 
 
 @kernel

@@ -35,14 +35,17 @@ def _refill_rows(
     mixing: Floats,
     air: Floats,
     new_air: Floats,
+    aloft: Floats,
     before: Floats,
     shared: Floats,
 ) -> None:
-    """`before` comes with the air aloft, and gets the old layers."""
+    """`before` gets the old layers and the air aloft."""
     _, columns, layers, species = mixing.shape
     for j in range(first, last):
         for i in range(columns):
             _overlap(air[j, i], new_air[j, i], shared[j, i])
+            for s in range(species):
+                before[j, i, layers, s] = aloft[j, i, 0, s]
             for k in range(layers):
                 for s in range(species):
                     before[j, i, k, s], mixing[j, i, k, s] = mixing[j, i, k, s], 0.0
@@ -58,8 +61,7 @@ def _refill_rows(
 def adjust_layers(state: State, new_air: Floats, aloft: Floats) -> Relayering:
     """Give each cell `new_air` mol of air. `aloft` is the air above, `[lat, lon, 1, species]`."""
     before = recycled(face_shape(state.mixing.shape, Axis.UP))
-    before[:, :, -1:] = aloft
     shared = recycled((*before.shape[:3], before.shape[2]))
-    new_air = np.ascontiguousarray(new_air)
-    in_parallel(_refill_rows, len(state.air), state.mixing, state.air, new_air, before, shared)
+    given = np.ascontiguousarray(new_air), np.broadcast_to(aloft, before[:, :, -1:].shape)
+    in_parallel(_refill_rows, len(state.air), state.mixing, state.air, *given, before, shared)
     return Relayering("layer_adjustment", before, shared)
