@@ -13,6 +13,7 @@ import xarray as xr
 from made_up_run import case_text, made_up_run, write_day
 
 from airshed.core.errors import AirshedError, InputError
+from airshed.core.threads import using_threads
 from airshed.store.folder import CASE, LOCK, MANIFEST
 from airshed.store.run import open_run
 from airshed.store.writer import RunWriter, read_restart
@@ -147,7 +148,7 @@ def test_a_kill_at_any_moment_loses_at_most_that_day(tmp_path, monkeypatch):
         copies.append((days_done, shutil.copytree(folder, tmp_path / str(len(copies)))))
 
     days_done = 0
-    with monkeypatch.context() as patch:
+    with monkeypatch.context() as patch, using_threads(1):  # a second would write on during a copy
         patch.setattr(os, "fsync", copy)
         with RunWriter.create(folder, case_text(), []) as writer:
             write_day(writer, 0)
