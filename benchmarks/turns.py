@@ -23,6 +23,9 @@ from typing import NamedTuple
 import numpy as np
 import psutil
 
+import airshed
+from airshed.model.progress import Quiet
+
 CALM = 0.04  # the share of the cores' time that may be stolen in a turn
 FEWEST_HOURS = 4  # with fewer calm ones, the calmest count
 
@@ -115,17 +118,11 @@ def take_turns(
     return {name: runner.cost for name, runner in runners.items()}
 
 
-class _Hours:
+class _Hours(Quiet):
     """Tells of the end of each hour."""
 
     def __init__(self, speaks: bool) -> None:
         self.speaks = speaks
-
-    def note(self, note):
-        pass
-
-    def status(self, text):
-        pass
 
     def advance(self, done_hours, total_hours, now):
         if done_hours and self.speaks:
@@ -133,8 +130,6 @@ class _Hours:
 
 
 def _one_run(case: str, folder: str, variant: Variant) -> None:
-    import airshed
-
     loaded, is_first = airshed.load_case(case, variant.keys), os.environ.get("PMI_RANK", "0") == "0"
     output = Path(folder, str(os.getpid()) if variant.apart else "run")
     run = airshed.run(loaded, output, threads=variant.threads, progress=_Hours(is_first), mpi=True)

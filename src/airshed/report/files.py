@@ -13,7 +13,7 @@ def write_file(file: Path, content: bytes) -> Path:
         with written_whole(file) as stream:
             stream.write(content)
     except OSError as error:
-        problem = f"cannot be written ({error.strerror})"
+        problem = f"cannot be written ({error.strerror or error})"
         if error.errno == errno.ENOSPC:
             raise AirshedError(f"{file}: {problem}") from error
         raise InputError(problem, file=file, mend="Name another place.") from error

@@ -52,9 +52,9 @@ class ColumnMixing:
             part, cells = State(_some(state.mixing, species), state.air), as_cells(state.mixing)
             move = few(part)
             in_parallel(_copy_in, len(cells), cells, species, as_cells(part.mixing))
-            deposited = np.empty_like(state.mixing[:, :, :1])
+            deposited = np.zeros_like(state.mixing[:, :, :1])
             columns = as_cells(deposited)
-            in_parallel(_pad, len(columns), columns, species, as_cells(move.removal.amount))
+            in_parallel(_copy_in, len(columns), columns, species, as_cells(move.removal.amount))
             return replace(move, species=species, removal=replace(move.removal, amount=deposited))
 
         return mix
@@ -80,14 +80,6 @@ def _copy_in(first: int, last: int, mixing: Floats, species: Ints, few: Floats) 
         for n, s in enumerate(species):
             fetch(mixing[cell], s + 16 * mixing.shape[1])
             mixing[cell, s] = few[cell, n]
-
-
-@lean_kernel
-def _pad(first: int, last: int, every: Floats, species: Ints, few: Floats) -> None:
-    for cell in range(first, last):
-        every[cell] = 0.0
-        for n, s in enumerate(species):
-            every[cell, s] = few[cell, n]
 
 
 def column_mixing(

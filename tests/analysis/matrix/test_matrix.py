@@ -197,7 +197,6 @@ def test_a_worker_that_does_not_fit_says_why(tmp_path):
     assert "does not see" in cluster.complete_run("", tmp_path / "far" / "base", 1, VERSION)
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="stops a process with a signal")
 @contextlib.contextmanager
 def plain_script(folder, preamble):
     """A user's script, without a guard for `__main__`, that makes the matrix with one worker."""
@@ -216,6 +215,7 @@ def plain_script(folder, preamble):
                     process.kill()
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="stops a process with a signal")
 def test_a_plain_script_outlives_a_killed_worker(tmp_path, scheduler):
     spec = {"countries": ["NL"], "labels": False}
     case = write_case(tmp_path, PLUMES, time={"end": "2019-06-03T00:00:00Z"}, matrix=spec)
